@@ -7,9 +7,9 @@ its solids and its vapor, and the recycle is what one more pass would give.
 import random
 import re
 
-from random_plants import UNHELPFUL, WRONG, Verdict
+from random_plants import UNHELPFUL, WRONG, Verdict, attempt
 
-from flowsim import Flowsheet, FlowsimError, Outcome, Stream
+from flowsim import Flowsheet, Outcome, Stream
 from flowsim.flowsheets import zld
 from flowsim.streams.balances import elements_in
 from flowsim.thermo import Pitzer
@@ -78,10 +78,10 @@ def brine_plant(seed):
 def judge_brine(seed):
     kind, fs = brine_plant(seed)
     family = f"brine, {kind}"
-    try:
-        result = fs.solve()
-    except FlowsimError as error:
-        return Verdict(family, SAYS_WHY if re.search(CAUSES, str(error)) else UNHELPFUL, len(fs.units), note=str(error))
+    result, failure, seconds = attempt(fs.solve)
+    if failure:
+        outcome = SAYS_WHY if re.search(CAUSES, str(failure)) else UNHELPFUL
+        return Verdict(family, outcome, len(fs.units), note=str(failure), seconds=seconds)
     error = max(map(abs, misses(result)))
     circulation = result["purge.second"].mass_flow / (100 / 3.6)
     return Verdict(family, SOLVED if error < 1e-6 else WRONG, len(fs.units), circulation, error)

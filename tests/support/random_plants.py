@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowsim import Flowsheet, FlowsimError, Outcome
+from flowsim import Flowsheet, FlowsimError, Outcome, Stream
 from flowsim.model.binding import package_for
 from flowsim.thermo import Inert, Pitzer, PolynomialSLE, SaturationTable
 from flowsim.units import Crystallizer, Dissolver, Evaporator, Feed, Filter, Heater, Mixer, Separator, Splitter, Washer
@@ -22,6 +22,7 @@ MOST_CIRCULATION = 1e4
 TOLERANCE = 1e-8
 # Substitution is taken to this estimated error, and a result may differ from it by ten times as much.
 SETTLED = 1e-8
+_FEWEST_PASSES = 25
 WRONG = "WRONG"
 MISSED = "MISSED a steady state"
 UNHELPFUL = "UNHELPFUL error"
@@ -42,12 +43,22 @@ class Verdict(NamedTuple):
         return self.outcome in (WRONG, MISSED, UNHELPFUL)
 
 
+def attempt(solve):
+    """Returns the result and None, or None and the error. Then the processor time, if it failed."""
+    start = time.process_time()
+    try:
+        return solve(), None, 0.0
+    except FlowsimError as error:
+        return None, error, time.process_time() - start
+
+
 def judge(seed, evaluations=6000):
     """Three seeds in five are linear. `evaluations` of units is the budget of the substitution."""
     rng = random.Random(seed)
     if seed % 5 < 3:
         return _judge_linear(*linear_plant(rng))
-    return judge_by_substitution(*salt_plant(rng), evaluations)
+    # Wherever two streams meet, the unit has a temperature of its own.
+    return judge_by_substitution(*salt_plant(rng), evaluations, mix=lambda _, streams: Stream.plus(*streams))
 
 
 def linear_plant(rng):
@@ -130,12 +141,11 @@ def _exact_inflows(routes, fed):
 
 def _judge_linear(fs, exact):
     units = len(fs.units)
-    try:
-        result = fs.solve(tolerance=TOLERANCE)
-    except FlowsimError as error:
+    result, error, seconds = attempt(lambda: fs.solve(tolerance=TOLERANCE))
+    if error:
         says_why = exact is None and "NaCl" in str(error) and "no way out" in str(error)
         outcome = "no steady state, and says why" if says_why else MISSED if exact else UNHELPFUL
-        return Verdict("linear", outcome, units, note=str(error))
+        return Verdict("linear", outcome, units, note=str(error), seconds=seconds)
     if exact is None:
         return Verdict("linear", WRONG, units, note="a component is trapped")
     feed = _feed(fs, result.streams)
@@ -215,54 +225,91 @@ def _part(rng, fs, stage, slurry, returns):
     return part.filtrate
 
 
-def judge_by_substitution(fs, family, evaluations):
-    units, start = len(fs.units), time.process_time()
-    try:
-        result = fs.solve(tolerance=TOLERANCE)
-    except FlowsimError as error:
-        seconds = time.process_time() - start
+def _mixed_adiabatically(thermo, streams):
+    return thermo.mix(streams).stream
+
+
+def judge_by_substitution(fs, family, evaluations, mix=_mixed_adiabatically):
+    units = len(fs.units)
+    passes = max(evaluations // units, _FEWEST_PASSES)
+    result, error, seconds = attempt(lambda: fs.solve(tolerance=TOLERANCE))
+    if error:
         # A failure is rare enough to afford a much longer search for a steady state.
         outcome = "raises, and substitution finds no steady state either"
-        if substitute(fs, {}, 10 * evaluations)[1] == "settled":
+        if _from_cold(fs, mix, 10 * passes, patience=1)[1] == "settled":
             outcome = MISSED
         elif not any(name in str(error) for name in fs.units):
             outcome = UNHELPFUL
         return Verdict(family, outcome, units, note=f"{type(error).__name__}: {error}", seconds=seconds)
     feed, found = _feed(fs, result.streams), _flows(result.streams)
     circulation = max(stream.mass_flow for stream in result.streams.values()) / feed
-    streams, how = substitute(fs, {}, evaluations)
-    if how == "settled" and (error := _distance(_flows(streams), found, feed)) <= 10 * SETTLED:
+    flows, how = _from_cold(fs, mix, passes, patience=0.2)
+    if how == "settled" and (error := _distance(flows, found, feed)) <= 10 * SETTLED:
         return Verdict(family, "equals substitution from cold", units, circulation, error)
     outcome = (
         "holds under substitution, which from cold "
         + {"settled": "stops elsewhere", "unsettled": "is too slow", "failed": "leaves the data"}[how]
     )
-    # A result that is off would move: towards the steady state if it is stable, and away if not.
-    streams, _ = substitute(fs, result.streams, evaluations / 3)
-    error = _distance(found, _flows(streams), feed)
     if any("unstable" in warning for warning in result.warnings):
         return Verdict(family, "is unstable, and says so", units, circulation)
+    first, error = _moved_from(fs, mix, result.streams, max(passes // 3, _FEWEST_PASSES))
     # Passes that only correct an error move less each time. These grow out of rounding, as in a plant that cycles.
-    first = _distance(found, _flows(substitute(fs, result.streams, 0, least_passes=1)[0]), feed)
     if error > 1e-3 and first < 1e-10:
         return Verdict(family, "holds for a pass, but substitution swings away from it", units, circulation, first)
     return Verdict(family, outcome if error <= 2 * TOLERANCE else WRONG, units, circulation, error)
 
 
-def substitute(fs, start, evaluations, least_passes=25):
-    """Evaluate the units in turn, again and again. Returns the streams, and "settled", "unsettled" or "failed"."""
-    sources = {}
+def _from_cold(fs, mix, passes, patience):
+    """Returns the flows, and "settled", "unsettled" or "failed".
+
+    After the share `patience` of the passes, it gives up if at its present rate it needs twice as many as are left.
+    """
+    changes, before = [], {}
+    for left, (flows, feed, failed) in zip(reversed(range(passes)), _substitution(fs, mix, {}), strict=False):
+        # A trace that still grows may yet come to count.
+        growth = max((1 - before.get(key, 0.0) / flow for key, flow in flows.items()), default=0.0)
+        changes.append(max(_distance(before, flows, feed), growth))
+        before = flows
+        if len(changes) > 10:
+            # The changes shrink by about this much in a pass, and what is left to go is their sum.
+            rate = (changes[-1] / changes[-11]) ** 0.1 if changes[-11] else 0.0
+            if changes[-1] < 1e-14 or (rate < 1 and max(changes[-3:]) / (1 - rate) < SETTLED):
+                return flows, "failed" if failed else "settled"
+            if len(changes) > patience * passes and changes[-1] * min(rate, 1) ** (2 * left) > SETTLED:
+                break
+    return flows, "failed" if failed else "unsettled"
+
+
+def _moved_from(fs, mix, streams, passes):
+    """How far one pass moves the flows, and how far all do.
+
+    A result that is off would move: towards the steady state if it is stable, and away if not.
+    """
+    start = before = _flows(streams)
+    changes = []
+    for left, (flows, feed, _) in zip(reversed(range(passes)), _substitution(fs, mix, streams), strict=False):
+        changes.append(_distance(before, flows, feed))
+        before = flows
+        # Changes that do not grow, and are too small to add up to anything in the passes that are left.
+        if len(changes) >= _FEWEST_PASSES:
+            recent, earlier = max(changes[-10:]), max(changes[:10])
+            if recent <= max(earlier, 1e-14) and recent * left < TOLERANCE / 100:
+                break
+    return changes[0], _distance(start, flows, feed)
+
+
+def _substitution(fs, mix, start):
+    """Evaluate the units in turn, again and again. After each pass: the flows, the feed, and whether a unit failed."""
+    sources = {name: {port: [] for port in unit.inlets} for name, unit in fs.units.items()}
     for _, unit, port, ends in fs.graph.edges(keys=True, data=True):
-        sources.setdefault((unit, ends["inlet"]), []).append(port)
-    streams, changes, before, failed = dict(start), [], {}, False
-    thermo = package_for(fs)
+        sources[unit].setdefault(ends["inlet"], []).append(port)
+    streams, thermo = dict(start), package_for(fs)
     empty = thermo.empty_stream()
-    for _ in range(max(int(evaluations / len(fs.units)), least_passes)):
+    while True:
         failed = False
         for name, unit in fs.units.items():
-            used = [*unit.inlets, *(port for target, port in sources if target == name)]
-            ports = {port: [streams.get(s, empty) for s in sources.get((name, port), ())] for port in used}
-            inlets = {port: thermo.mix(entering).stream if entering else None for port, entering in ports.items()}
+            ports = {port: [streams.get(s, empty) for s in entering] for port, entering in sources[name].items()}
+            inlets = {port: mix(thermo, entering) if entering else None for port, entering in ports.items()}
             try:
                 outlets = unit.run(**inlets, thermo=thermo)
             except FlowsimError:
@@ -273,17 +320,7 @@ def substitute(fs, start, evaluations, least_passes=25):
             outlets = outlets if isinstance(outlets, tuple | list) else [outlets]
             declared = [port for port in unit._ports if unit.port(port).direction == "outlet"]
             streams.update(zip_longest((f"{name}.{port}" for port in declared), outlets, fillvalue=empty))
-        flows = _flows(streams)
-        # A trace that still grows may yet come to count.
-        growth = max((1 - before.get(key, 0.0) / flow for key, flow in flows.items()), default=0.0)
-        changes.append(max(_distance(before, flows, _feed(fs, streams)), growth))
-        before = flows
-        if not start and len(changes) > 10:
-            # The changes shrink by about this much in a pass, and what is left to go is their sum.
-            rate = (changes[-1] / changes[-11]) ** 0.1 if changes[-11] else 0.0
-            if changes[-1] < 1e-14 or (rate < 1 and max(changes[-3:]) / (1 - rate) < SETTLED):
-                return streams, "failed" if failed else "settled"
-    return streams, "failed" if failed else "unsettled"
+        yield _flows(streams), _feed(fs, streams), failed
 
 
 def _flows(streams):

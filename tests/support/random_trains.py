@@ -2,9 +2,9 @@
 
 import random
 
-from random_plants import UNHELPFUL, WRONG, Verdict
+from random_plants import UNHELPFUL, WRONG, Verdict, attempt
 
-from flowsim import Flowsheet, FlowsimError
+from flowsim import Flowsheet
 from flowsim.chemistry.water import saturation_kelvin
 from flowsim.thermo import Inert, Pitzer, Properties, SaturationTable
 from flowsim.units import Feed, multi_effect
@@ -37,11 +37,10 @@ def judge_train(seed):
     fs = train_plant(
         thermo(), solutes, rng.uniform(25, 70), effects=count, concentration=target, arrangement=arrangement, **train
     )
-    try:
-        result = fs.solve()
-    except FlowsimError as error:
+    result, error, seconds = attempt(fs.solve)
+    if error:
         outcome = "cannot work, and says why" if any(cause in str(error) for cause in CAUSES) else UNHELPFUL
-        return Verdict(f"train, {family}", outcome, count, note=f"{arrangement}: {error}")
+        return Verdict(f"train, {family}", outcome, count, note=f"{arrangement}: {error}", seconds=seconds)
     areas, condensing, boiled = [], saturation_kelvin(1e3 * steam), 0.0
     for number, coefficient in enumerate(U, 1):
         name = f"effect{number}"
