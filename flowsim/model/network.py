@@ -235,8 +235,11 @@ class Network(ABC, Generic[Solved]):
                 used = [stream for stream in extra if stream in destinations or stream in self._extra_products]
                 may_flow = used or (not inlets and unit._fills_extra_outlets) or len(sources) > len(unit.inlets)
                 outlets += extra if possible and may_flow else used
-            ignores = unit._needs_only_flows and len(sources) == len(unit.inlets)
-            nodes[name] = Node(name, unit, own_thermo.get(name, self.thermo), sources, tuple(outlets), ignores)
+            thermo = own_thermo.get(name, self.thermo)
+            # A proportional unit would pass on an acid and a base side by side, without their heat of neutralization.
+            must_react = unit.proportional and thermo._neutralizes
+            ignores = unit._needs_only_flows and len(sources) == len(unit.inlets) and not must_react
+            nodes[name] = Node(name, unit, thermo, sources, tuple(outlets), ignores)
         for node in nodes.values():
             for stream in node.outlets:
                 if destination := destinations.get(stream):

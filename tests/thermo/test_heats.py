@@ -115,6 +115,13 @@ def test_dilution_and_neutralization_warm_a_mixer(salts, first, second, expected
     assert (duty(result), result.warnings) == (0, ())
 
 
+def test_an_acid_and_a_base_that_meet_in_a_cooler_give_it_their_heat_of_neutralization():
+    acid, base = feed("acid", water=1000, HCl=3.6461), feed("base", water=1000, NaOH=7.9994)
+    result = run(Pitzer(["HCl", "NaOH"]), Heater("u", T="25 degC"), acid, base)
+    # In kJ/mol: 55.83 at infinite dilution, and 0.85 for diluting the acid.
+    assert duty(result) == pytest.approx(-100 * 56.68 / 3600, rel=0.015)
+
+
 def test_solid_caustic_warms_its_water_as_calorimetry_says():
     """The CRC Handbook's 44.51 kJ/mol give 40.7 ± 0.7 °C, which is ± 0.15 kW."""
     source = feed(T=30, water=180, solid={"NaOH": 7.2})
