@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import pytest
+from random_mse_plants import judge_mse_plant
 
 from flowsim import Flowsheet, SpecificationError, Stream
 from flowsim.cli import main
@@ -124,3 +125,10 @@ def test_the_command_line(capsys):
     assert "the MSE terms for" in "".join(capsys.readouterr())
     assert main(["run", "sylvinite", "--thermo", "mse"]) != 0
     assert "'built-in MSE' has no K" in capsys.readouterr().err
+
+
+# In the first, acid and phosphate meet in a heater.
+@pytest.mark.parametrize("seed", [20, 3])
+def test_a_random_recycle_is_steady_and_at_equilibrium(seed):
+    verdict = judge_mse_plant(seed)
+    assert verdict.outcome.startswith(("equals", "holds under")), verdict
