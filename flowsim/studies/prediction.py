@@ -14,8 +14,9 @@ from flowsim.quantities import split_quantity
 from flowsim.solver.steady_state import SteadyState
 from flowsim.streams.layout import Layout
 from flowsim.support.numerics import Array
+from flowsim.support.tolerances import CANCELLED_SUM
 
-_POINTS = 4
+_POINTS = 10
 # In the logarithm of a flow. A larger move is no longer a small step along a smooth curve.
 _LARGEST_MOVE = 0.5
 
@@ -37,6 +38,9 @@ class Predictor:
             self._known.clear()
         # An inventory that nothing fixes would be handed on from point to point.
         self._last = result if result.is_unique else None
+        # A prediction that stood has its own error still in it, which the differences would magnify.
+        if self._known and len(result.history) == 1 and result.error > CANCELLED_SUM:
+            return
         self._known.appendleft((case, self._layout.table([result.streams[tear] for tear in result.tears])))
 
     def guess(self, case: Mapping[str, object]) -> SteadyState | None:

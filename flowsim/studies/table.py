@@ -31,7 +31,7 @@ class Row:
     @classmethod
     def _solved(cls, result: SteadyState) -> Row:
         """Only figures are kept, so that memory does not grow with the flowsheet."""
-        found = {spec.range.name: result.parameter(spec.range.name) for spec in result.flowsheet.specs}
+        found = {spec.range.name: result.parameter(spec.range.name) for spec in result._flowsheet.specs}
         return cls(found, result.metrics, None, result.passes, result.warnings)
 
     @classmethod
