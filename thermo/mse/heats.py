@@ -40,10 +40,10 @@ class MSEHeats(SpeciatedHeats):
         if lacking <= 0:
             return makeup
         heat = lacking * sum(moles * heats[acid] for acid, moles in acids.items()) / (sum(acids.values()) or 1.0)
-        return makeup._replace(solutes=makeup.solutes._replace(enthalpy=makeup.solutes.enthalpy + heat))
+        return makeup._replace(unreleased=makeup.unreleased + heat)
 
     def is_beyond_dilution(self, liquid: Flows) -> bool:
-        return "H+" not in self._makeups.of(liquid, self._makeup).solutes.moles and super().is_beyond_dilution(liquid)
+        return "H+" not in self._makeup(liquid).solutes.moles and super().is_beyond_dilution(liquid)
 
     def _least_water(self, ions: Flows, water: float) -> float:
         acids, others = _acids_among(ions)

@@ -10,12 +10,11 @@ from __future__ import annotations
 
 import math
 from itertools import accumulate, pairwise
-from operator import mul
 
 from flowsim.chemistry.water import liquid_enthalpy
 from flowsim.quantities import ATMOSPHERE, STANDARD_TEMPERATURE, ZERO_CELSIUS
 from flowsim.thermo.pitzer.chemistry import Mineral
-from flowsim.thermo.pitzer.excess_enthalpy import total
+from flowsim.thermo.pitzer.excess_enthalpy import total, value_of
 from flowsim.thermo.pitzer.parameters import WATER
 from flowsim.thermo.pitzer.standard_enthalpy import StandardEnthalpies
 from flowsim.thermo.pitzer.water import water_molar_mass
@@ -31,10 +30,8 @@ class Crystal:
 
     def __init__(self, mineral: Mineral, standard: StandardEnthalpies, coldest: float, hottest: float) -> None:
         self.bound_water = mineral.reaction.gives.get(WATER, 0.0) * water_molar_mass() / mineral.unit_mass
-        self._curve, self._shapes = (
-            total([(1 / mineral.unit_mass, standard.of_reaction(mineral.reaction))]),
-            standard.shapes,
-        )
+        self._curve = total([(1 / mineral.unit_mass, standard.of_reaction(mineral.reaction))])
+        self._shapes = standard.shapes
         likely = likely_solid_capacity(mineral.species)
         least, most = ((1 + side) * likely * _STEP for side in (-BAND, BAND))
 
@@ -55,4 +52,4 @@ class Crystal:
         return self._unbounded(kelvin) + below + (steps - int(steps)) * (above - below)
 
     def _unbounded(self, kelvin: float) -> float:
-        return float(sum(map(mul, self._curve, self._shapes(kelvin))))
+        return value_of(self._curve, self._shapes(kelvin))

@@ -211,7 +211,7 @@ class Electrolytes(PropertyPackage):
         heats = copy(known.get(given) or known.setdefault(given, self._heats_kind(self.chemistry, given)))
         heats.speciate = self._clear_liquor
         # Packages that share their heats may differ in their activities, and a user's model may change.
-        heats.anchors = ByLiquid() if type(self.activity) is self._activity_kind else None
+        heats.liquors = ByLiquid() if type(self.activity) is self._activity_kind else None
         return heats
 
     def _clear_liquor(self, totals: list[float], charge: float, kelvin: float) -> tuple[System, End]:

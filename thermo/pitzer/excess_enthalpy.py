@@ -6,7 +6,7 @@ Every enthalpy that a database implies is a `Curve`: a sum of 1, T, T², T³, 1/
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from operator import mul
 from typing import TypeAlias
@@ -48,20 +48,25 @@ def total(parts: Iterable[tuple[float, Curve]]) -> Curve:
     return sums
 
 
+def value_of(curve: Curve, shapes: Curve) -> float:
+    """At the temperature of these `shapes_at`."""
+    a, b, c, d, e, f = curve
+    return a + b * shapes[1] + c * shapes[2] + d * shapes[3] + e * shapes[4] + f * shapes[5]
+
+
 @lru_cache(maxsize=256)
 def shapes_at(kelvin: float, own_slope: Term | None) -> tuple[Curve, float]:
     """What the coefficients of a curve multiply, and A_φ."""
-    if own_slope:
-        below, above = (
-            sum(map(mul, own_slope.coefficients, interaction_factors(T)))
-            for T in (kelvin - HALF_STEP, kelvin + HALF_STEP)
-        )
-    else:
-        below, above = (debye_hueckel_slope(water_figures(), T) for T in (kelvin - HALF_STEP, kelvin + HALF_STEP))
+    below, above = _slope_at(kelvin - HALF_STEP, own_slope), _slope_at(kelvin + HALF_STEP, own_slope)
     square = kelvin * kelvin
-    return (1.0, kelvin, square, square * kelvin, 1 / kelvin, square * (above - below) / (2 * HALF_STEP)), (
-        below + above
-    ) / 2
+    shapes = 1.0, kelvin, square, square * kelvin, 1 / kelvin, square * (above - below) / (2 * HALF_STEP)
+    return shapes, (below + above) / 2
+
+
+def _slope_at(kelvin: float, own: Term | None) -> float:
+    if own:
+        return float(sum(map(mul, own.coefficients, interaction_factors(kelvin))))
+    return debye_hueckel_slope(water_figures(), kelvin)
 
 
 class ExcessEnthalpy:
@@ -87,17 +92,23 @@ class ExcessEnthalpy:
         self._distance = data["debye_hueckel"]["b"]
         self._series = [0.0] * HEADER + data["mixing_integral"]["low"] + data["mixing_integral"]["high"]
 
-    def weights(self, molalities: Sequence[float], slope: float) -> list[float]:
+    def weights(self, molalities: Sequence[float]) -> Callable[[float], list[float]]:
+        """As a function of A_φ, on which the last one depends if ions of unlike charge mix."""
         strength = sum(map(mul, molalities, self._half_squares)) + _PURE_WATER
         root = math.sqrt(strength)
         equivalents = sum(map(mul, molalities, self._sizes))
         factors = [*molalities, equivalents, equivalents * equivalents]
         factors += [1.0 if alpha is None else decaying(alpha, strength)[0] for alpha in self._alphas]
-        by_slope = -4 * strength / self._distance * math.log1p(self._distance * root)
-        for product, pairs in self._mixing:
-            # J depends on A_φ as it does on √I.
-            value, by_strength, _ = mixing(6 * product * slope * root, strength, self._series)
-            by_slope += (
-                2 * (value + strength * by_strength) / slope * sum(c * factors[i] * factors[j] for i, j, c in pairs)
-            )
-        return [*[factors[i] * factors[j] * factors[k] for i, j, k in self._places], by_slope]
+        fixed = [factors[i] * factors[j] * factors[k] for i, j, k in self._places]
+        long_range = -4 * strength / self._distance * math.log1p(self._distance * root)
+        mixed = [(product, sum(c * factors[i] * factors[j] for i, j, c in pairs)) for product, pairs in self._mixing]
+
+        def at(slope: float) -> list[float]:
+            by_slope = long_range
+            for product, amount in mixed:
+                # J depends on A_φ as it does on √I.
+                value, by_strength, _ = mixing(6 * product * slope * root, strength, self._series)
+                by_slope += 2 * (value + strength * by_strength) / slope * amount
+            return [*fixed, by_slope]
+
+        return at

@@ -18,7 +18,7 @@ from flowsim.quantities import STANDARD_TEMPERATURE, ZERO_CELSIUS
 from flowsim.thermo.pitzer.chemistry import Chemistry, molar_mass
 from flowsim.thermo.pitzer.crystal import Crystal
 from flowsim.thermo.pitzer.database import Database
-from flowsim.thermo.pitzer.excess_enthalpy import ExcessEnthalpy, shapes_at
+from flowsim.thermo.pitzer.excess_enthalpy import ExcessEnthalpy, shapes_at, value_of
 from flowsim.thermo.pitzer.parameters import WATER, charge_of
 from flowsim.thermo.pitzer.standard_enthalpy import StandardEnthalpies, moles_of_ions
 from flowsim.thermo.pitzer.strong_liquors import Bounds, bounds_of, water_heat_capacity
@@ -49,13 +49,39 @@ class Account(NamedTuple):
 
 
 class Solutes(NamedTuple):
-    """As `Account`, for a liquid."""
+    """What a liquid is at any temperature. The `others` are left to constant heats."""
 
-    enthalpy: float
     bound_water: float
     others: Flows
     moles: Flows
     """Of each ion and neutral species that counts."""
+
+
+class _Liquor(NamedTuple):
+    """What a liquid's enthalpy at any temperature rests on, and what has been found of it."""
+
+    unbounded: Callable[[float], float]
+    """The solutes' enthalpy at a temperature, as the equations give it."""
+    solutes: Solutes
+    bounds: Bounds | None
+    enthalpies: dict[float, float]
+    """The values of `unbounded` so far."""
+
+    def at(self, kelvin: float) -> float:
+        if (enthalpy := self.enthalpies.get(kelvin)) is None:
+            if len(self.enthalpies) >= _MOST_KEPT:
+                self.enthalpies.clear()
+            enthalpy = self.enthalpies[kelvin] = self.unbounded(kelvin)
+        return enthalpy
+
+    def bounded_at(self, kelvin: float) -> float:
+        enthalpy = self.at(kelvin)
+        if self.bounds is None:
+            return enthalpy
+        start, least, most = self.bounds
+        there, rise, of_water = self.at(start), kelvin - start, self.solutes.bound_water * water_heat_capacity()
+        first, second = there + (least - of_water) * rise, there + (most - of_water) * rise
+        return min(max(enthalpy, min(first, second)), max(first, second))
 
 
 class ByLiquid(Generic[_Known]):
@@ -83,8 +109,8 @@ class Heats:
         self._coldest = ZERO_CELSIUS + min(database.celsius[0], _AT_LEAST_CELSIUS[0])
         self._hottest = ZERO_CELSIUS + max(database.celsius[1], _AT_LEAST_CELSIUS[1])
         self._solids: dict[tuple[Species, str | None], Crystal | None] = {}
-        self.anchors: ByLiquid[tuple[Bounds | None, float]] | None = ByLiquid()
-        """The bounds on a liquor's heat capacity, and its enthalpy where they start. None if that may change."""
+        self.liquors: ByLiquid[_Liquor] | None = ByLiquid()
+        """None if the activities may change between calls."""
         self._formations: dict[Species, float] = {}
         self._limits: dict[tuple[str, ...], list[tuple[int, int, float, float]]] = {}
 
@@ -103,7 +129,10 @@ class Heats:
             near, far = (self.account(liquid, solid, vapor, T) for T in (edge, STANDARD_TEMPERATURE))
             capacity = (near.enthalpy - far.enthalpy) / (edge - STANDARD_TEMPERATURE)
             return near._replace(enthalpy=near.enthalpy + capacity * (kelvin - edge))
-        enthalpy, water, liquid = self._bounded(liquid, kelvin) if liquid else (0.0, 0.0, liquid)
+        enthalpy = water = 0.0
+        if liquid:
+            liquor = self._liquor(liquid)
+            enthalpy, water, liquid = liquor.bounded_at(kelvin), liquor.solutes.bound_water, liquor.solutes.others
         others = {}
         for species, flow in solid.items():
             if found := self.solid(species):
@@ -120,11 +149,10 @@ class Heats:
     def doubts(self, liquid: Flows, kelvin: float) -> list[str]:
         """A warning, if the heat capacity of a liquor is known only to lie between bounds that are far apart."""
         with suppress(KeyError, OutOfRangeError):
-            solutes = self._liquor(liquid, kelvin)
-            water = solutes.others.get(self.chemistry.water, 0.0)
-            bounds = bounds_of(solutes.moles, water)
+            liquor = self._liquor(liquid)
+            bounds, water = liquor.bounds, liquor.solutes.others.get(self.chemistry.water, 0.0)
             if bounds and bounds.most - bounds.least > _WIDE * (bounds.most + water * water_heat_capacity()):
-                moved = self._bounded(liquid, kelvin)[0] - solutes.enthalpy
+                moved = liquor.bounded_at(kelvin) - liquor.at(kelvin)
                 if abs(moved) > _TELLING * sum(liquid.values()):
                     return [
                         "the heat capacity of so strong a liquor is beyond the data, and may be off by a third or more;"
@@ -132,22 +160,16 @@ class Heats:
                     ]
         return []
 
-    def _bounded(self, liquid: Flows, kelvin: float) -> tuple[float, float, Flows]:
-        enthalpy, bound, others, moles = self._liquor(liquid, kelvin)
+    def _liquor(self, liquid: Flows) -> _Liquor:
+        return self.liquors.of(liquid, self._new_liquor) if self.liquors else self._new_liquor(liquid)
 
-        def anchor(liquid: Flows) -> tuple[Bounds | None, float]:
-            bounds = bounds_of(moles, others.get(self.chemistry.water, 0.0))
-            return bounds, self._liquor(liquid, bounds.kelvin).enthalpy if bounds else 0.0
+    def _new_liquor(self, liquid: Flows) -> _Liquor:
+        solutes, enthalpy = self._solutes(liquid)
+        bounds = bounds_of(solutes.moles, solutes.others.get(self.chemistry.water, 0.0))
+        return _Liquor(enthalpy, solutes, bounds, {})
 
-        bounds, there = self.anchors.of(liquid, anchor) if self.anchors else anchor(liquid)
-        if bounds:
-            rise = kelvin - bounds.kelvin
-            of_water = bound * water_heat_capacity()
-            low, high = sorted(there + (capacity - of_water) * rise for capacity in (bounds.least, bounds.most))
-            enthalpy = min(max(enthalpy, low), high)
-        return enthalpy, bound, others
-
-    def _liquor(self, liquid: Flows, kelvin: float) -> Solutes:
+    def _solutes(self, liquid: Flows) -> tuple[Solutes, Callable[[float], float]]:
+        """With their enthalpy as a function of the temperature."""
         moles, bound, others = [0.0] * len(self._names), 0.0, {}
         for species, flow in liquid.items():
             if (salt := self._salts.get(species)) is None:
@@ -157,19 +179,22 @@ class Heats:
                     moles[i] += flow * per_kg
                 bound += flow * salt[1]
         if len(others) == len(liquid):
-            return Solutes(0.0, 0.0, liquid, {})
+            return Solutes(0.0, others, {}), lambda _: 0.0
         water = max(liquid.get(self.chemistry.water, 0.0), self.least_water(self._names, moles))
-        standard, excess, slope = self._at.get(kelvin) or self._evaluated(kelvin)
-        weights = self._excess.weights([amount / water for amount in moles], slope) if water else ()
-        enthalpy = sum(map(mul, moles, standard)) + water * sum(map(mul, weights, excess))
-        return Solutes(enthalpy, bound, others, dict(zip(self._names, moles, strict=True)))
+        weights_at = self._excess.weights([amount / (water or math.inf) for amount in moles])
+
+        def enthalpy(kelvin: float) -> float:
+            standard, excess, slope = self._at.get(kelvin) or self._evaluated(kelvin)
+            return float(sum(map(mul, moles, standard)) + water * sum(map(mul, weights_at(slope), excess)))
+
+        return Solutes(bound, others, dict(zip(self._names, moles, strict=True))), enthalpy
 
     def _evaluated(self, kelvin: float) -> tuple[list[float], list[float], float]:
         shapes, slope = shapes_at(kelvin, self.chemistry.database.slope)
-        standard = [sum(map(mul, self.standard.of(name), shapes)) for name in self._names]
+        standard = [value_of(self.standard.of(name), shapes) for name in self._names]
         if len(self._at) >= _MOST_KEPT:
             self._at.clear()
-        found = self._at[kelvin] = standard, [sum(map(mul, curve, shapes)) for curve in self._excess.curves], slope
+        found = self._at[kelvin] = standard, [value_of(curve, shapes) for curve in self._excess.curves], slope
         return found
 
     def least_water(self, names: tuple[str, ...], moles: Sequence[float]) -> float:
@@ -275,10 +300,8 @@ def implied_constants(species: Species, formula: str) -> Mapping[str, float]:
 
     def with_capacity(liquid: Flows, solid: Flows) -> tuple[float, float]:
         cold, warm = (heats.account(liquid, solid, {}, T) for T in (STANDARD_TEMPERATURE, _WARM))
-        of_water = water_heat_capacity()
-        return cold.enthalpy, (warm.enthalpy - cold.enthalpy) / (
-            _WARM - STANDARD_TEMPERATURE
-        ) + cold.bound_water * of_water
+        capacity = (warm.enthalpy - cold.enthalpy) / (_WARM - STANDARD_TEMPERATURE)
+        return cold.enthalpy, capacity + cold.bound_water * water_heat_capacity()
 
     with suppress(KeyError):
         if salts:

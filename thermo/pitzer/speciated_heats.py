@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from flowsim.chemistry.species import Species
@@ -10,8 +11,8 @@ from flowsim.errors import OutOfRangeError, listing
 from flowsim.quantities import GAS_CONSTANT
 from flowsim.support.tolerances import CANCELLED_SUM
 from flowsim.thermo.pitzer.chemistry import Chemistry, molar_mass
-from flowsim.thermo.pitzer.excess_enthalpy import HALF_STEP
-from flowsim.thermo.pitzer.heats import ByLiquid, Flows, Heats, Solutes
+from flowsim.thermo.pitzer.excess_enthalpy import HALF_STEP, value_of
+from flowsim.thermo.pitzer.heats import Flows, Heats, Solutes
 from flowsim.thermo.pitzer.water import water_molar_mass
 
 if TYPE_CHECKING:
@@ -30,9 +31,11 @@ class Speciator(Protocol):
 
 
 class Makeup(NamedTuple):
-    """What a liquid is at any temperature. The enthalpy of its `solutes` is only what it has not yet released."""
+    """What a liquid is at any temperature."""
 
     solutes: Solutes
+    unreleased: float
+    """In W: the heat that it has not yet given off."""
     totals: list[float]
     charge: float
     water: float
@@ -49,7 +52,6 @@ class SpeciatedHeats(Heats):
     def __init__(self, chemistry: Chemistry, given: Collection[Species]) -> None:
         super().__init__(chemistry, (), given)
         self._curves: dict[System, Matrix] = {}
-        self._makeups = ByLiquid[Makeup]()
         self._given_ions = {
             salt: {ion: n for ion, n in chemistry.as_ions(chemistry.counts(salt)).items() if abs(n) > 1e-9}
             for salt in sorted(given)
@@ -67,21 +69,25 @@ class SpeciatedHeats(Heats):
 
     def is_beyond_dilution(self, liquid: Flows) -> bool:
         """Whether it is an acid or a base so strong that part of its heat of dilution is left out."""
-        solutes, _, _, water, least_water = self._makeups.of(liquid, self._makeup)
-        reactive = sum(moles for ion, moles in solutes.moles.items() if ion in ("H+", "OH-"))
-        return 0 < water < least_water and reactive > _MAJOR * sum(solutes.moles.values())
+        makeup = self._makeup(liquid)
+        reactive = sum(moles for ion, moles in makeup.solutes.moles.items() if ion in ("H+", "OH-"))
+        return 0 < makeup.water < makeup.least_water and reactive > _MAJOR * sum(makeup.solutes.moles.values())
 
-    def _liquor(self, liquid: Flows, kelvin: float) -> Solutes:
+    def _solutes(self, liquid: Flows) -> tuple[Solutes, Callable[[float], float]]:
         if len(liquid) == 1 and self.chemistry.water in liquid:
-            return Solutes(0.0, 0.0, liquid, {})
-        solutes, totals, charge, water, wanted = self._makeups.of(liquid, self._makeup)
+            return Solutes(0.0, dict(liquid), {}), lambda _: 0.0
+        makeup = self._makeup(liquid)
+        return makeup.solutes, partial(self._enthalpy, makeup)
+
+    def _enthalpy(self, makeup: Makeup, kelvin: float) -> float:
+        solutes, unreleased, totals, charge, water, wanted = makeup
         if not solutes.moles:
-            return solutes
+            return unreleased
         for _ in range(_MOST_DOUBLINGS):
             diluted = [*totals[:-1], totals[-1] + (wanted - water) / water_molar_mass()]
             system, end = self.speciate(diluted, charge, kelvin)
             if end.how == "arrived" and end.ln_activities[-1] < 1e-6:
-                return Solutes(solutes.enthalpy + self._of_species(system, end, kelvin), *solutes[1:])
+                return unreleased + self._of_species(system, end, kelvin)
             wanted *= 2
         raise OutOfRangeError(f"a liquor of {listing(solutes.moles)} is beyond the equations, so it has no enthalpy")
 
@@ -100,9 +106,9 @@ class SpeciatedHeats(Heats):
             totals = chemistry.totals([{ion: moles * molar_mass(ion) for ion, moles in ions.items()}])[0]
         water = others[chemistry.water] = ions.pop(chemistry.water) * water_molar_mass()
         if not any(ions.values()):
-            return Makeup(Solutes(unreleased, 0.0, others, {}), totals, charge, water, water)
-        solutes = Solutes(unreleased, totals[-1] * water_molar_mass() - water, others, ions)
-        return Makeup(solutes, totals, charge, water, max(water, self._least_water(ions, water)))
+            return Makeup(Solutes(0.0, others, {}), unreleased, totals, charge, water, water)
+        solutes = Solutes(totals[-1] * water_molar_mass() - water, others, ions)
+        return Makeup(solutes, unreleased, totals, charge, water, max(water, self._least_water(ions, water)))
 
     def _least_water(self, ions: Flows, water: float) -> float:
         held: dict[str, float] = {str(ion): moles for ion, moles in ions.items()}
@@ -121,7 +127,8 @@ class SpeciatedHeats(Heats):
             curves = self._curves[system] = np.array([self.standard.of(name) for name in system.names])
         molalities = np.array(end.molalities)
         dissolved = molalities[:-1]
-        below, above = (system.kernel.evaluate(dissolved, kelvin + step)[:, -1] for step in (-HALF_STEP, HALF_STEP))
-        rate = molalities @ (above - below) / (2 * HALF_STEP)
-        standard = dissolved @ curves @ self.standard.shapes(kelvin)
-        return float(end.scale * end.water * (standard - GAS_CONSTANT * kelvin * kelvin * rate))
+        evaluate = system.kernel.evaluate
+        change = evaluate(dissolved, kelvin + HALF_STEP) - evaluate(dissolved, kelvin - HALF_STEP)
+        rate = float(molalities.dot(change[:, -1])) / (2 * HALF_STEP)
+        standard = value_of(dissolved.dot(curves).tolist(), self.standard.shapes(kelvin))
+        return end.scale * end.water * (standard - GAS_CONSTANT * kelvin * kelvin * rate)

@@ -11,14 +11,13 @@ Unlike that at infinite dilution, the heat capacity of a strong liquor hardly de
 from __future__ import annotations
 
 from collections.abc import Mapping
-from operator import mul
 
 from flowsim.chemistry.catalogue import standard_catalogue
 from flowsim.chemistry.species import Species
 from flowsim.quantities import STANDARD_TEMPERATURE
 from flowsim.thermo.pitzer.chemistry import molar_mass
 from flowsim.thermo.pitzer.database import Database
-from flowsim.thermo.pitzer.excess_enthalpy import Curve, ExcessEnthalpy, heat_of_reaction, shapes_at, total
+from flowsim.thermo.pitzer.excess_enthalpy import Curve, ExcessEnthalpy, heat_of_reaction, shapes_at, total, value_of
 from flowsim.thermo.pitzer.parameters import WATER, Reaction
 from flowsim.thermo.properties import measured_liquor
 from flowsim.thermo.reference_salts import reference_salt
@@ -67,7 +66,7 @@ class StandardEnthalpies:
         counts = moles_of_ions(salt) or {salt: 1.0}
         molality = fraction / (1 - fraction) / molar_mass(salt)
         excess = ExcessEnthalpy(self._database, list(counts))
-        weights = excess.weights([molality * count for count in counts.values()], 1.0)
+        weights = excess.weights([molality * count for count in counts.values()])(1.0)
         known = [(-weight / molality, curve) for weight, curve in zip(weights, excess.curves, strict=True)]
         known += [(-count, self.of(other)) for other, count in counts.items() if other != ion]
         curve = total([(1 / counts[ion], total([(capacity * molar_mass(salt), _KELVIN), *known]))])
@@ -78,7 +77,7 @@ class StandardEnthalpies:
         return total([(1, curve), (-self._at_25(curve), _ONE)])
 
     def _at_25(self, curve: Curve) -> float:
-        return float(sum(map(mul, curve, self.shapes(STANDARD_TEMPERATURE))))
+        return value_of(curve, self.shapes(STANDARD_TEMPERATURE))
 
 
 def moles_of_ions(salt: Species) -> Mapping[Species, float]:
