@@ -13,6 +13,8 @@ from joblib import Parallel, delayed
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from random_brines import judge_brine
 from random_crystal_plants import judge_crystals
+from random_dynamics import judge_dynamics
+from random_mse_plants import judge_mse_plant
 from random_plants import judge
 from random_steam_plants import judge_steam_plant
 from random_trains import judge_train
@@ -25,6 +27,8 @@ FAMILIES = {
     "steam": (judge_steam_plant, 10),
     "crystals": (judge_crystals, 6),
     "trains": (judge_train, 3),
+    "mse": (judge_mse_plant, 5),
+    "dynamics": (judge_dynamics, 5),
 }
 
 

@@ -117,19 +117,26 @@ class Plant:
         return outcome
 
     def _as_outcome(self, node: Node, returned: Any) -> Outcome:
-        if not isinstance(returned, Outcome):
-            returned = Outcome((returned,) if isinstance(returned, Stream) else returned)
-        elif isinstance(returned.warnings, str) or not (
-            (returned.failure is None or isinstance(returned.failure, FlowsimError))
-            and (returned.drawn is None or isinstance(returned.drawn, Stream))
-        ):
-            raise SpecificationError("in an Outcome, warnings is a list, failure a FlowsimError and drawn a Stream")
-        outcome: Outcome = returned
+        """What a `run` returned, with one stream for each outlet, in this plant's names."""
+        if isinstance(returned, Outcome):
+            outcome = _checked(returned)
+        else:
+            outcome = Outcome((returned,) if isinstance(returned, Stream) else returned)
         outlets = _one_for_each(node, outcome.outlets)
         for stream in outlets:
             if stream._catalogue is not self.catalogue:
-                return Outcome([stream._under(self.catalogue) for stream in outlets], *outcome[1:])
-        return outcome if outlets is outcome.outlets else Outcome(outlets, *outcome[1:])
+                return outcome._replace(outlets=[stream._under(self.catalogue) for stream in outlets])
+        return outcome if outlets is outcome.outlets else outcome._replace(outlets=outlets)
+
+
+def _checked(outcome: Outcome) -> Outcome:
+    if (
+        isinstance(outcome.warnings, str)
+        or not (outcome.failure is None or isinstance(outcome.failure, FlowsimError))
+        or not (outcome.drawn is None or isinstance(outcome.drawn, Stream))
+    ):
+        raise SpecificationError("in an Outcome, warnings is a list, failure a FlowsimError and drawn a Stream")
+    return outcome
 
 
 def _one_for_each(node: Node, given: Any) -> Sequence[Stream]:
