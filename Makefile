@@ -38,7 +38,7 @@ serve: $(READY) installed-layout
 
 lint: $(READY) installed-layout
 	@# Markers that a merge left behind. grep's status is 1 if it finds none.
-	grep -rInE '^(<{7} |={7}$$|>{7} )' --exclude-dir=build * .ci .pre-commit-config.yaml; test $$? -eq 1
+	grep -rInE '^(<{7} |={7}[[:space:]]*$$|>{7} )' --exclude-dir=build * .ci .gitignore .pre-commit-config.yaml; test $$? -eq 1
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd build/typing && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
