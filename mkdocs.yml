@@ -4,6 +4,7 @@ site_dir: build/site
 use_directory_urls: false
 strict: true
 hooks: [docs/site.py]
+watch: [README.md, CHANGELOG.md, CONTRIBUTING.md, examples]
 exclude_docs: "*.py"
 validation:
   omitted_files: warn
@@ -14,7 +15,7 @@ validation:
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy, search.highlight]
+  features: [navigation.sections, content.code.copy, search.highlight, toc.integrate]
 
 extra_css: [site.css]
 
@@ -37,14 +38,15 @@ plugins:
           paths: [build/typing]
           options:
             heading_level: 3
-            filters: public
-            members_order: source
+            filters: ["!^_"]
+            members_order: [__all__, source]
             merge_init_into_class: true
             separate_signature: true
             show_signature_annotations: true
             signature_crossrefs: true
             show_if_no_docstring: true
             show_root_toc_entry: false
+            show_labels: false
             show_source: false
             show_bases: false
             line_length: 100

@@ -1,4 +1,7 @@
-"""MkDocs hooks that bring into the site what the manual links to outside docs/, so that every link is checked."""
+"""MkDocs hooks that bring into the site what the manual links to outside docs/, so that every link is checked.
+
+They also have a search for a term of the trade find the glossary and the pages before the API reference.
+"""
 
 import json
 import os
@@ -16,6 +19,7 @@ PAGES = {
     ROOT / "examples" / "README.md": "examples.md",
 }
 LINK = re.compile(r"(?<=\]\()(?!https?:)[^)#\s]+")
+TERM = re.compile(r"^\| (.+) \| (.+) \| (.+) \|$", re.M)
 UNSEARCHED = "---\nsearch:\n  exclude: true\n---\n"
 
 
@@ -60,5 +64,17 @@ def on_files(files, config):
     return files
 
 
+def as_sections(glossary):
+    """The search finds sections, and not the rows of a table."""
+    introduction, _, table = glossary.partition("| Term |")
+    return introduction + "".join(
+        f"## {term}\n\n{meaning}.\n\nIn flowsim: {use}\n\n" for term, meaning, use in TERM.findall(table)
+    )
+
+
 def on_page_markdown(markdown, page, **_):
+    if page.file.src_uri == "glossary.md":
+        markdown = as_sections(markdown)
+    if page.file.src_uri == "api.md":
+        page.meta["search"] = {"boost": 0.01}
     return markdown if page.file.generated_by else relinked(markdown, DOCS)
