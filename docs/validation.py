@@ -15,9 +15,9 @@ PAGE = Path(__file__).with_name("validation.md")
 INTRODUCTION = """\
 # Validation
 
-The papers' figures beside flowsim's, as `make docs` calculates them. Where flowsim uses a paper's own data, agreement
-shows that the equations are solved rightly, and not that the data are true. Pitzer's model is checked against
-[measurements](pitzer.md#the-built-in-parameters) and [PHREEQC](pitzer.md#method-and-checks), and the solver against
+Here are the papers' figures beside flowsim's. `make generated` calculates them again. Where flowsim uses a paper's own
+data, agreement shows that the equations are solved rightly, and not that the data are true. Pitzer's model is checked
+against [measurements](pitzer-accuracy.md) and [PHREEQC](pitzer.md#method-and-checks), and the solver against
 [random flowsheets](solver.md#stress-test).
 """
 
