@@ -111,16 +111,27 @@ class Settling:
     def _cleared(self, state: Array, rates: Rates) -> Array:
         """Without the traces of a solid that has washed out or dissolved."""
         vessel, amounts = self.balance.vessel, self.balance.masses @ state
-        for index, (crystal, own) in enumerate(zip(vessel.crystals, rates.solids, strict=True)):
-            has_dissolved = crystal.kinetics.dissolution is None and own.conditions.supersaturation < _UNDERSATURATED
+        for index, has_dissolved in enumerate(self._dissolve_wholly(rates)):
             if has_dissolved or amounts[index] < _NOTHING * self._feed.mass_flow:
                 state[self.balance.blocks[index]] = 0.0
                 for row, impurity in zip(self.balance.masses[len(vessel.crystals) :], vessel.impurities, strict=True):
                     state[row * (impurity.host == index) > 0] = 0.0
         return state
 
+    def _dissolve_wholly(self, rates: Rates) -> list[bool]:
+        """For each solid, whether none of it can leave, however much enters."""
+        return [
+            crystal.kinetics.dissolution is None and own.conditions.supersaturation < _UNDERSATURATED
+            for crystal, own in zip(self.balance.vessel.crystals, rates.solids, strict=True)
+        ]
+
     def responses_to_sizes(self, state: Array) -> list[BySize]:
         """For each solid. A class acts on the rates only by the mass that it brings, and the mass that it leaves as."""
-        held = self._held(state, self.balance.rates(self.matter, state))
-        passages: list[Any] = [np.linalg.inv(-held[block, block]) for block in self.balance.blocks]
+        rates = self.balance.rates(self.matter, state)
+        held = self._held(state, rates)
+        # A passage that left a trace of what is cleared would keep that trace in a recycle for ever.
+        passages: list[Any] = [
+            np.linalg.inv(-held[block, block]) * (not is_cleared)
+            for block, is_cleared in zip(self.balance.blocks, self._dissolve_wholly(rates), strict=True)
+        ]
         return [BySize(np.array([np.ones(len(passage)), passage.sum(axis=0)]), passage) for passage in passages]

@@ -13,14 +13,19 @@ from flowsim import Unit, units
 from flowsim.units import Kinetics
 
 
-@pytest.mark.parametrize("seed", [1, 4, 8])
+@pytest.mark.parametrize("seed", [1, 4, 14])
 def test_a_random_plant_equals_direct_substitution(seed):
     assert judge_other_plant(seed).outcome == "equals substitution from cold"
 
 
+def test_a_polymorph_that_dissolves_wholly_leaves_no_trace_in_a_recycle():
+    result = other_plant(26)[1].solve(max_passes=100)
+    assert list(result["purge.second"].solid_flows) == ["beta"]
+
+
 @pytest.fixture(scope="module")
 def built():
-    plants = [other_plant(seed)[1] for seed in range(100)]
+    plants = [other_plant(seed)[1] for seed in range(200)]
     plants += [build(random.Random(seed)) for build in (steam_plant, crystal_plant) for seed in range(12)]
     plants += [build(random.Random(seed))[0] for build in (linear_plant, salt_plant) for seed in range(12)]
     return [unit for fs in plants for unit in fs.units.values()]
