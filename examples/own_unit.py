@@ -1,7 +1,7 @@
 """Counter-current decantation, with a thickener that you write yourself.
 
 Each of N thickeners sends 1 kg of liquor down with each kg of mud, and the wash water is W times that liquor. By
-Kremser's equation, the share of the salt that stays with the mud is (W − 1)/(W^(N+1) − 1): 1/40 for W = 3 and N = 3.
+Kremser's equation, the fraction of the salt left with the mud is (W − 1)/(W^(N+1) − 1): 1/40 for W = 3 and N = 3.
 """
 
 from flowsim import Flowsheet, Inlet, Outlet, Parameter, Unit
