@@ -15,6 +15,7 @@ from random_brines import judge_brine
 from random_crystal_plants import judge_crystals
 from random_dynamics import judge_dynamics
 from random_mse_plants import judge_mse_plant
+from random_other_plants import judge_other_plant
 from random_plants import judge
 from random_steam_plants import judge_steam_plant
 from random_trains import judge_train
@@ -27,6 +28,7 @@ FAMILIES = {
     "steam": (judge_steam_plant, 10),
     "crystals": (judge_crystals, 6),
     "trains": (judge_train, 3),
+    "others": (judge_other_plant, 6),
     "mse": (judge_mse_plant, 5),
     "dynamics": (judge_dynamics, 5),
 }
