@@ -32,6 +32,11 @@ _STRONGEST, _STRONGEST_WATCHED = 250.0, 30.0
 _ITERATIONS_FROM_GUESS, _ITERATIONS_IN_STEP = 60, 9
 _MOST_STEPS = 600
 _SHORTEST_STEP = 1e-9
+# A hydrate may form and dissolve again within one step. So a step goes at most this multiple of the way to where the
+# tangent of a margin is zero: with less than two, it cannot pass the bottom of a parabola that dips below zero.
+_OVERSHOOT = 1.5
+# As margins: one too far to dip in a step, and a dip that may be missed, so that rounding stops no step.
+_NEAR_EVENT, _SLIGHTEST_DIP = 3.0, 1e-5
 
 
 @kernel
@@ -84,7 +89,7 @@ def follow(problem: Problem, state: State, last_event: int) -> int:
         for k in range(count + 1):
             state.plane[k] = -1.0 if k == count else 0.0
     for _ in range(_MOST_STEPS):
-        length = _set_tangent(problem, state, heading)
+        length = _set_tangent(problem, state, heading, before)
         heading = ALONG_PLANE
         for k in range(count + 1):
             start[k] = unknowns[k]
@@ -115,7 +120,7 @@ def _measure(problem: Problem, state: State, margins: Floats) -> None:
 
 
 @kernel
-def _set_tangent(problem: Problem, state: State, heading: int) -> float:
+def _set_tangent(problem: Problem, state: State, heading: int, margins: Floats) -> float:
     """Make `plane` the tangent along which the margin of `heading` grows, and give the longest safe step."""
     count, matrix = len(state.unknowns) - 1, state.matrix
     if state.dry[0]:
@@ -135,6 +140,13 @@ def _set_tangent(problem: Problem, state: State, heading: int) -> float:
         if k < count:
             # A trace may move far, since it changes nothing else until it has grown.
             length = min(length, (0.3 + 0.6 * max(-state.unknowns[k], 0.0)) / abs(state.plane[k]))
+    for s in range(len(margins) - 1):
+        if margins[s] < _NEAR_EVENT:
+            left, fall = abs(margin(problem, state, s, 0)), 0.0
+            for k in range(count + 1):
+                fall -= matrix[0, k] * state.plane[k]
+            if fall > 0:
+                length = min(length, _OVERSHOOT * (left + _SLIGHTEST_DIP) / fall)
     return length
 
 

@@ -13,7 +13,7 @@ from flowsim.thermo.pitzer.jit import Floats, Matrix, inlined, kernel, view
 
 log_k_factors = inlined(parameters.log_k_factors)
 _interaction_factors = inlined(parameters.interaction_factors)
-_reduced_pressure = inlined(water.reduced_pressure)
+_SATURATION_TERMS = 6
 
 
 @inlined
@@ -42,15 +42,20 @@ def water_figures() -> Any:
 
 @kernel
 def debye_hueckel_slope(figures: Matrix, kelvin: float) -> float:
-    """A_φ = ⅓·√(2π·N_A·ρ)·(e²/(4π·ε0·ε·k·T))^1.5 in (kg/mol)^0.5, with ε from Bradley and Pitzer (1979)."""
+    """A_φ = ⅓·√(2π·N_A·ρ)·(e²/(4π·ε0·ε·k·T))^1.5 in (kg/mol)^0.5, with ε from Bradley and Pitzer (1979).
+
+    The water is at 1 atm, or else saturated. Its density and that pressure are Wagner and Pruss's (1993), since
+    compiled code cannot call the steam tables.
+    """
     critical_kelvin, critical_pascal, critical_density = figures[0][0], figures[0][1], figures[0][2]
     compressibility, bjerrum, avogadro = figures[1][0], figures[1][1], figures[1][2]
     u = figures[2]
     tau = 1 - kelvin / critical_kelvin
-    vapor = critical_pascal * _reduced_pressure(tau, figures[3], figures[4])
-    root, density = tau ** (1 / 3), critical_density
-    for k in range(len(u)):
+    root, density, series = tau ** (1 / 3), critical_density, 0.0
+    for k in range(_SATURATION_TERMS):
+        series += figures[3][k] * tau ** figures[4][k]
         density += critical_density * figures[5][k] * root ** figures[6][k]
+    vapor = critical_pascal * math.exp(series / (1 - tau))
     bar = 1e-5 * max(ATMOSPHERE, vapor)
     density *= 1 + compressibility * (1e5 * bar - vapor)
     stiffness = u[6] + u[7] / kelvin + u[8] * kelvin

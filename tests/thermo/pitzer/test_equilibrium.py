@@ -214,3 +214,18 @@ def test_another_activity_model_plugs_in():
     assert thermo.speciate(liquor).molalities["K+"] == pytest.approx(root_of_k, rel=1e-10)
     with pytest.raises(OutOfRangeError, match="too hot for the ideal model"):
         thermo.equilibrium(liquor, T="90 degC")
+
+
+@pytest.mark.parametrize(
+    ("main", "minor", "moles", "hydrate"),
+    [("NaOH", "Na2SO4", 0.152, "mirabilite"), ("NaCl", "Na2CO3", 0.2357, "natron")],
+)
+def test_a_hydrate_that_forms_and_soon_dissolves_again_is_not_passed_over(main, minor, moles, hydrate):
+    thermo = Pitzer([main, minor], solids=[hydrate])
+    salts = Stream(liquid={main: "1 mol/s", minor: f"{moles} mol/s"}, T="15 degC")
+    most, least = (thermo.least_solvent_si(salts, only) for only in (None, thermo.find_solid(hydrate)))
+    assert 0.8 * most < least < most
+    waters = most, (most + least) / 2, least
+    indices = [thermo.speciate(with_solvent(salts, thermo.solvent, w)).saturation_index(hydrate) for w in waters]
+    assert indices[::2] == pytest.approx([0, 0], abs=1e-9)
+    assert 0 < indices[1] < 0.005
