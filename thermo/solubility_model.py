@@ -20,6 +20,7 @@ from flowsim.streams.stream import Stream
 from flowsim.support.numerics import find_root
 from flowsim.support.parameters import Parameter, names_in, read_name
 from flowsim.support.tolerances import SAME_SOLVENT
+from flowsim.thermo.boiling_point_rise import Rise
 from flowsim.thermo.files.grid import FilePath
 from flowsim.thermo.files.mixed_solvents import read_solubilities
 from flowsim.thermo.properties import Properties
@@ -51,6 +52,7 @@ class SolubilityModel(PropertyPackage):
         properties: Mapping[str, Properties] | None = None,
         *,
         impurities: Iterable[str] = (),
+        boiling_point_rise: Rise = None,
     ) -> None:
         if not isinstance(solubilities, Mapping) or not solubilities:
             raise SpecificationError(
@@ -62,7 +64,9 @@ class SolubilityModel(PropertyPackage):
         own, self._impurities = Catalogue.declaring(species), names_in(impurities)
         dissolved = [name for name in own.own if name.is_component]
         components = [*map(read_name, solubilities), *mixed, *self._impurities, *dissolved]
-        super().__init__(components, solvent=mixed[0], species=own.own, properties=properties)
+        super().__init__(
+            components, solvent=mixed[0], species=own.own, properties=properties, boiling_point_rise=boiling_point_rise
+        )
         self._solvents = tuple(map(self.find, mixed))
         if len(set(self._solvents)) < len(mixed) or not all(solvent.is_component for solvent in self._solvents):
             raise SpecificationError(f"solvents: give each liquid once, not {listing(mixed)}")
@@ -242,7 +246,8 @@ class SolubilityModel(PropertyPackage):
     def with_solubility(self, factors: Mapping[str, float]) -> SolubilityModel:
         scales = zip(self._forms.values(), self._factors_of(self.crystallizing, factors), strict=True)
         laws: dict[str, Law] = {solid: _Scaled(self._laws[solid], scale) for forms, scale in scales for solid in forms}
-        return SolubilityModel(laws, self._solvents, self.catalogue.own, self._properties, impurities=self._impurities)
+        options = {name: value for name, value in self._options.items() if name != "solvent"}
+        return SolubilityModel(laws, self._solvents, impurities=self._impurities, **options)
 
     def _fits(self, stream: Stream) -> dict[Species, FittedSolubility]:
         solids = [solid for solute in self._forms.keys() & stream.totals().keys() for solid in self._forms[solute]]

@@ -125,3 +125,10 @@ def test_bad_input_is_refused():
     negative = SolubilityModel({"drug": lambda *_: -1})
     with pytest.raises(OutOfRangeError, match="gives -1 as the solubility of drug"):
         negative.equilibrium(liquor(negative, water=1.0, drug=1.0))
+
+
+def test_it_takes_a_boiling_point_rise_and_keeps_it():
+    thermo = SolubilityModel({"sugar": 2.0}, boiling_point_rise="3 K")
+    for package in (thermo, thermo.with_solubility({"sugar": 1.1})):
+        syrup = liquor(package, sugar=1.0, water=1.0)
+        assert package.boiling_point(syrup, "1 atm").m_as("degC") == pytest.approx(99.974 + 3, abs=1e-3)
