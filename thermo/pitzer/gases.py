@@ -15,6 +15,8 @@ from flowsim.streams.stream import Stream
 from flowsim.thermo.pitzer.chemistry import molar_mass
 from flowsim.thermo.pitzer.closed import ClosedMixtures
 from flowsim.thermo.pitzer.exchange import Gas
+from flowsim.thermo.pitzer.parameters import PROTON
+from flowsim.thermo.pitzer.water import constants
 
 # Those with a heat and an entropy as a vapor.
 _VOLATILE = ("CO2", "NH3")
@@ -57,12 +59,24 @@ class OpenMixtures(ClosedMixtures):
         return {gas: ATMOSPHERE * 10 ** min(log_ratio(self._gases[gas].reaction), _HIGHEST) for gas in gases}
 
     def steam_warnings(self, outlet: Stream, vapor: Stream) -> Sequence[str]:
-        if not (self._salts and self._gases and self.solvent in vapor.vapor_flows and outlet.liquid_flows):
-            return ()
-        try:
-            lost = self.hold(outlet.plus(vapor), [WithSteam(gas) for gas in self._gases]).stream.vapor_flows
-        except OutOfRangeError:
-            return ()
+        if self.solvent in vapor.vapor_flows and self.solvent in outlet.liquid_flows:
+            with suppress(OutOfRangeError):
+                return [*self._kept_acids(outlet), *self._kept_gases(outlet, vapor)]
+        return ()
+
+    def _kept_acids(self, outlet: Stream) -> list[str]:
+        molalities = self.speciate_si(outlet.liquid_flows, outlet.kelvin).molalities
+        return [
+            f"H{anion.rstrip('-')} is taken to stay in the liquor, but from so acid a liquor some would leave with the"
+            " steam, so the condensate is acid and the liquor weaker than calculated"
+            for anion, most in constants()["volatile_acids"]["above"].items()
+            if molalities[PROTON] * molalities.get(anion, 0.0) > most**2
+        ]
+
+    def _kept_gases(self, outlet: Stream, vapor: Stream) -> list[str]:
+        if not (self._salts and self._gases):
+            return []
+        lost = self.hold(outlet.plus(vapor), [WithSteam(gas) for gas in self._gases]).stream.vapor_flows
         totals = self.chemistry.totals(outlet.phase_flows)[0]
         return [
             f"{name} is taken to stay in the liquor, but {100 * share:.2g} % of it would leave with the steam;"
