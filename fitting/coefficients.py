@@ -14,7 +14,6 @@ from flowsim.quantities import GAS_CONSTANT
 from flowsim.quantities import STANDARD_TEMPERATURE as TR
 from flowsim.thermo.pitzer.parameters import NOTHING, Reaction, Term, charge_of
 
-ORDERS = 5
 LN_10 = math.log(10)
 # Each u_k in 1, 1/T, ln(T/Tr), T and T².
 _SHAPES = np.array(

@@ -109,16 +109,19 @@ class Crystals:
 class StrongLiquors(Misfit):
     """A salt's saturated liquors, from where the package starts their mean heat capacity. Only a breach counts."""
 
-    def __init__(self, saturation, coefficients, ions):
+    @classmethod
+    def along(cls, saturation, coefficients, ions):
+        """None if no liquor of the solubility curve is strong enough to have bounds."""
         (salt,), rows, bounds = saturation.mixture.salts, [], []
         for T, (molality,) in zip(saturation.kelvin, saturation.molalities, strict=True):
             if found := bounds_of({ion: n * molality for ion, n in moles_of_ions(salt).items()}, 1.0):
                 rows += [[kelvin - ZERO_CELSIUS, molality] for kelvin in _temperatures(T, found.kelvin)]
                 bounds += [found[1:]] * (len(rows) - len(bounds))
-        self.series = Series("strong liquors", saturation.series.salts, "", _OF_LIQUORS, rows, molal=True)
-        if not rows:
-            return
-        super().__init__(self.series, coefficients)
+        series = Series("strong liquors", saturation.series.salts, "", _OF_LIQUORS, rows, molal=True)
+        return cls(series, bounds, coefficients, ions) if rows else None
+
+    def __init__(self, series, bounds, coefficients, ions):
+        super().__init__(series, coefficients)
         self._liquors(self.kelvin[:, None] + AROUND, np.repeat(self.molalities[:, None], len(AROUND), 1))
         kelvin, totals = self.kelvin[:, None], self.liquors.totals.reshape(*self.liquors.shape, -1)
         self._weights = totals * -GAS_CONSTANT * (2 * kelvin * FIRST + kelvin**2 * SECOND)[..., None]

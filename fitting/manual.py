@@ -13,24 +13,10 @@ from flowsim.quantities import ZERO_CELSIUS
 from flowsim.thermo import Pitzer
 from flowsim.thermo.pitzer.parameters import log_k_at
 
-_CURVES = [
-    "NaCl",
-    "KCl",
-    "MgCl2",
-    "CaCl2",
-    "Na2SO4",
-    "MgSO4",
-    "Na2CO3",
-    "KHCO3",
-    "LiCl",
-    "Li2SO4",
-    "KNO3",
-    "NaNO3",
-    "NH4Cl",
-    "(NH4)2SO4",
-    "KH2PO4",
-    "NaOH",
-]
+_CURVES = (
+    *("NaCl", "KCl", "MgCl2", "CaCl2", "Na2SO4", "MgSO4", "Na2CO3", "KHCO3"),
+    *("LiCl", "Li2SO4", "KNO3", "NaNO3", "NH4Cl", "(NH4)2SO4", "KH2PO4", "NaOH"),
+)
 _MIXTURES = ["NaCl-KCl", "KCl-MgCl2", "NaCl-Na2SO4", "MgSO4-Na2SO4", "K2SO4-MgSO4", "Na2SO4-K2SO4"]
 _ISOTHERMS = {0: "C0", 25: "C2", 50: "C4", 75: "C1", 100: "C3"}
 # Each kind of figure: its name, its unit, and the tolerance in that unit and as a share.
@@ -96,12 +82,8 @@ def _scale(misfit, database):
     if kind == "enthalpy":
         return misfit.molalities[:, 0] / (1 + misfit.molalities @ mixture.masses)
     if kind == "crystallization":
-        return np.array(
-            [
-                1 / Pitzer(mixture.salts, database=database).find_mineral(solid).unit_mass
-                for _, solid in misfit.series.found
-            ]
-        )
+        thermo = Pitzer(mixture.salts, database=database)
+        return np.array([1 / thermo.find_mineral(solid).unit_mass for _, solid in misfit.series.found])
 
     def ln_pure(kelvin):
         return math.log(
@@ -119,10 +101,8 @@ def _points(regression, system, kinds):
 def _curves(regression, systems, database):
     figure = Figure(figsize=(12, 9.5), layout="constrained")
     for axes, salt in zip(figure.subplots(4, 4).flat, _CURVES, strict=True):
-        thermo, measured = (
-            Pitzer([salt], database=database),
-            _points(regression, systems[salt], ("saturation", "freezing")),
-        )
+        thermo = Pitzer([salt], database=database)
+        measured = _points(regression, systems[salt], ("saturation", "freezing"))
         celsius = np.linspace(min(measured[:, 0].min(), 0), min(measured[:, 0].max(), 150), 150)
         saturated = [first_saturation(thermo, {salt: 1.0}, t + ZERO_CELSIUS) for t in celsius]
         frozen = [_ice_curve(thermo, salt, t + ZERO_CELSIUS, most) for t, most in zip(celsius, saturated, strict=True)]

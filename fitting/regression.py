@@ -26,8 +26,7 @@ class Regression:
         self.misfits += [misfit_of(grid, self.coefficients) for grid in self._stability_grids()]
         ions = Ions(self.coefficients)
         self._crystals = Crystals(self.coefficients, ions, self.misfits)
-        liquors = [StrongLiquors(curve, self.coefficients, ions) for curve in self._curves()]
-        self.misfits += [misfit for misfit in liquors if misfit.series.rows]
+        self.misfits += filter(None, [StrongLiquors.along(curve, self.coefficients, ions) for curve in self._curves()])
         self._prior = self.coefficients.prior_matrix()
         self.measured = [m for m in self.misfits if isinstance(m, Saturation) and m.series.is_scored]
         self.folds = _folds(self.measured)
