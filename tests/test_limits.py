@@ -42,7 +42,7 @@ CONSTANTS = {
     "A table": "thermo.files.grid:MOST_ROWS,MOST_COLUMNS thermo.files.header:MOST_TITLE_ROWS",
     "One salt of a handbook's table": "thermo.files.grid:MOST_ROWS",
     "A text file": "thermo.files.text:_MOST_LINES",
-    "A cell": "thermo.files.grid:LONGEST_CELL thermo.files.headings:_LONGEST_HEADING",
+    "A cell": "thermo.files.grid:LONGEST_CELL thermo.files.headings:LONGEST_HEADING",
     "A polynomial of `PolynomialSLE`": "thermo.polynomial:_HIGHEST_DEGREE",
     "A database file": "thermo.pitzer.own_format:_MOST_BYTES",
     "A line in PHREEQC's format": "thermo.pitzer.phreeqc_format:_LONGEST_LINE",

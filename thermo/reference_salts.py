@@ -28,9 +28,9 @@ def as_reference_salts(liquid: Mapping[Species, float], has_data: Callable[[Spec
     masses: dict[Species, float] = {}
     for species, flow in liquid.items():
         parts = {} if has_data(species) else _reference_salts(species)
-        for salt, mass in (
-            parts if (parts and all(map(has_data, parts))) or species.charge else {species: 1.0}
-        ).items():
+        if not (species.charge or (parts and all(map(has_data, parts)))):
+            parts = {species: 1.0}
+        for salt, mass in parts.items():
             masses[salt] = masses.get(salt, 0.0) + flow * mass
     hydrochloric, sulfate = map(standard_catalogue().find, ("HCl", "Na2SO4"))
     # H+ and SO4-2 are largely HSO4-, which has another volume, so they count as sulfuric acid.

@@ -191,6 +191,9 @@ class SolubilityModel(PropertyPackage):
                 solids[solute] = solid, flow
             if len(solids) < 2 or solids == before or all(len(solid.parts) == 1 for solid, _ in solids.values()):
                 break
+        else:
+            if not all(math.isclose(flow, before[solute][1]) for solute, (_, flow) in solids.items()):
+                raise OutOfRangeError(f"the solvates of {listing(solids)} compete for too little solvent to settle")
         if liquid.keys() - {*self._forms, *self._solvents} and not any(map(liquid.get, self._solvents)):
             raise OutOfRangeError(f"no {self.solvent} is left to hold what {self!r} keeps dissolved; evaporate less")
         return mixture.replace(liquid=liquid, solid=dict(solids.values()))

@@ -10,7 +10,7 @@ from flowsim.thermo.files.units import take_concentration_unit, temperature_unit
 
 Role: TypeAlias = Literal["temperature", "amount", "solubility", "solids", "source", "note", "unknown"]
 
-_LONGEST_HEADING = 150
+LONGEST_HEADING = 150
 _TEMPERATURE = re.compile(r"(?:(?:sat(?:uration|\.)? )?temp(?:[eé]rature?|\.)?|[tθϑ])(?: ?sat)?(?![a-z])(.*)", re.I)
 _SOLIDS = re.compile(
     r"(?:(?:first|second|1st|2nd|stable|equilibrium|saturating) )?"
@@ -49,7 +49,7 @@ class Heading(NamedTuple):
 def read_heading(text: str) -> Heading:
     """Any heading that is nothing else is taken for an amount; whether it names a species is not known here."""
     words = " ".join(text.replace("_", " ").split())
-    if not words or len(words) > _LONGEST_HEADING:
+    if not words or len(words) > LONGEST_HEADING:
         return Heading(text, "unknown")
     named = _TEMPERATURE.fullmatch(words)
     unit = re.sub(r"^in ", "", (named[1] if named else words).strip(" ()[]{},/:-"), flags=re.I)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from flowsim.chemistry.analytes import ALKALINITY, CARBONATES, analytes, find_analyte
 from flowsim.support.datafiles import read_data
-from flowsim.thermo.files.headings import _LONGEST_HEADING
+from flowsim.thermo.files.headings import LONGEST_HEADING
 from flowsim.thermo.files.units import temperature_unit
 
 _FORMULAS = (
@@ -60,7 +60,7 @@ def _names() -> Mapping[str, Any]:
 
 def words_of(text: str) -> str:
     """In lower case, with no accents and no punctuation."""
-    plain = unicodedata.normalize("NFKD", text[:_LONGEST_HEADING]).encode("ascii", "ignore").decode()
+    plain = unicodedata.normalize("NFKD", text[:LONGEST_HEADING]).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z\d]+", plain.lower()))
 
 
@@ -84,7 +84,7 @@ def units_in(text: str) -> Iterator[tuple[str, str, re.Match[str]]]:
 @lru_cache(maxsize=1024)
 def take_unit(text: str) -> tuple[str, str, str]:
     """The unit of concentration, what it is counted as, and the rest. Any may be empty."""
-    rest, unit, formula = _AS_ELEMENT.sub(r"\1\2", text[:_LONGEST_HEADING].replace("_", " ")), "", ""
+    rest, unit, formula = _AS_ELEMENT.sub(r"\1\2", text[:LONGEST_HEADING].replace("_", " ")), "", ""
     if len(found := list(units_in(rest))) == 1:
         unit, formula, match = found[0]
         rest = f"{rest[: match.start()]} {rest[match.end() :]}"
@@ -106,7 +106,7 @@ def is_unit(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
-    if len(text) > _LONGEST_HEADING:
+    if len(text) > LONGEST_HEADING:
         return Label("unknown")
     unit, formula, rest = take_unit(text.removeprefix("# "))
     rest = _CONDITION.sub(" ", rest)

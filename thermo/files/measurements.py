@@ -19,7 +19,7 @@ from flowsim.thermo.files.headings import Heading, Role
 # No salt dissolves to more kg per kg of solvent, so a larger reading of "1,024" need not be considered.
 _HIGHEST_SOLUBILITY = 20
 # Figures printed to a tenth of a percent rarely add up exactly.
-_CLOSURE = 2e-3
+CLOSURE = 2e-3
 
 
 class Measurements:
@@ -95,7 +95,7 @@ class Measurements:
                     raise SpecificationError(f"{row.cells[index]} is over 100 wt%; check the value and its unit")
         stated = amounts.pop(self.names.solvent, Amount(0.0)).kg
         solvent = solvent_fraction(amounts.values())
-        if not dry and (solvent <= 0 or (stated and abs(stated - solvent) > _CLOSURE)):
+        if not dry and (solvent <= 0 or (stated and abs(stated - solvent) > CLOSURE)):
             letters = listing(column_name(row.place(index)[1]) for index in columns.values())
             raise SpecificationError(
                 f"row {row.number}, columns {letters}: the liquor adds up to"

@@ -12,7 +12,7 @@ from flowsim.quantities import TEMPERATURE, to_si
 from flowsim.thermo.files.basis import GivenUnits
 from flowsim.thermo.files.grid import FilePath, Row, tidy
 from flowsim.thermo.files.headings import Heading
-from flowsim.thermo.files.measurements import Measurements
+from flowsim.thermo.files.measurements import CLOSURE, Measurements
 from flowsim.thermo.files.names import Names
 from flowsim.thermo.files.opening import opened
 from flowsim.thermo.solubility_fit import Solubility
@@ -26,8 +26,6 @@ _USUAL_SOLVENT = re.compile(
     re.I,
 )
 _SOLUBILITY = re.compile(r"solubilit|c\*|/[^/]*solvent|per .*solvent", re.I)
-# Figures printed to a tenth of a percent rarely add up exactly.
-_CLOSURE = 2e-3
 
 
 class SolubilityTable(NamedTuple):
@@ -144,7 +142,7 @@ def _point(
     if len(shares) == 1:
         [column] = solvents.values()
         whole = 1 - dissolved if table.headings[column].phase == "liquor" else 1.0
-    if sum(shares.values()) > whole + _CLOSURE or min(abs(whole - 1), abs(whole + dissolved - 1)) > _CLOSURE:
+    if sum(shares.values()) > whole + CLOSURE or min(abs(whole - 1), abs(whole + dissolved - 1)) > CLOSURE:
         raise SpecificationError(
             f"row {row.number}: the solvents add up to {100 * sum(shares.values()):g} wt%; they must make 100 wt%,"
             " alone or with the solute"

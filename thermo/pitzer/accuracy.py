@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
+from operator import sub
 from typing import Any, NamedTuple
 
 from flowsim.equilibrium.accuracy import Accuracy
@@ -36,7 +37,8 @@ class Cell(NamedTuple):
     points: float
     left_out: float
     fitted: float
-    shares: Mapping[str, float]
+    shares: Sequence[float]
+    """The mole fraction of each of its system's ions."""
 
 
 class Estimate(NamedTuple):
@@ -106,7 +108,7 @@ class Likeness:
         for name, system in _systems().items():
             if not ions or not ions <= set(system["ions"]):
                 continue
-            alike = [(cell, apart) for cell in _cells(name) if (apart := self._apart(cell)) <= unlike]
+            alike = [(cell, apart) for cell, apart in self._distances(name) if apart <= unlike]
             offsets = [cell.celsius - self._celsius for cell, _ in alike]
             between = any(0 < dt <= _BETWEEN for dt in offsets) and any(0 < -dt <= _BETWEEN for dt in offsets)
             reach = _BETWEEN if between and all(abs(dt) > _NEAR for dt in offsets) else _NEAR
@@ -120,8 +122,12 @@ class Likeness:
                 return Estimate(name, [cell for cell, _ in weighed], mean)
         return None
 
-    def _apart(self, cell: Cell) -> float:
-        return sum(abs(self._shares.get(ion, 0.0) - cell.shares.get(ion, 0.0)) for ion in {*self._shares, *cell.shares})
+    def _distances(self, system: str) -> list[tuple[Cell, float]]:
+        """Each cell, with the sum of its differences from this liquor in mole fraction."""
+        ions = _systems()[system]["ions"]
+        own = [self._shares.get(ion, 0.0) for ion in ions]
+        foreign = sum(share for ion, share in self._shares.items() if ion not in ions)
+        return [(cell, foreign + sum(map(abs, map(sub, own, cell.shares)))) for cell in _cells(system)]
 
 
 @cache
@@ -133,9 +139,5 @@ def _systems() -> dict[str, dict[str, Any]]:
 
 @cache
 def _cells(name: str) -> list[Cell]:
-    system = _systems()[name]
-    rows = (map(float, line.split()) for line in system["cells"].splitlines())
-    return [
-        Cell(celsius, points, left_out, fitted, dict(zip(system["ions"], shares, strict=True)))
-        for celsius, points, left_out, fitted, *shares in rows
-    ]
+    rows = (map(float, line.split()) for line in _systems()[name]["cells"].splitlines())
+    return [Cell(celsius, points, left_out, fitted, shares) for celsius, points, left_out, fitted, *shares in rows]

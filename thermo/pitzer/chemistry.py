@@ -57,7 +57,7 @@ class Chemistry:
         if lacking := [element for element in elements if element not in database.masters]:
             raise SpecificationError(
                 f"the database {database.name!r} has no {listing(lacking)}, only {listing(database.masters)};"
-                " give a database= that has it"
+                f" {'' if database.model == 'Pitzer' else 'use Pitzer, or '}give a database= that has it"
             )
         self.basis = [PROTON, *(database.masters[element] for element in elements), WATER]
         self.charges = [charge_of(name) for name in self.basis]
@@ -177,6 +177,10 @@ class Chemistry:
             moles[self._base] = -protons
             moles[self.water] += protons
         return moles
+
+    def ion_flows(self, totals: Sequence[float]) -> dict[Species, float]:
+        """`as_ions` in kg, of those that are there."""
+        return {ion: flow for ion, moles in self.as_ions(totals).items() if (flow := moles * molar_mass(ion)) > 0}
 
     def _count(self, formula: str) -> dict[str, float]:
         """The atoms of each element that has a master species, or should have."""

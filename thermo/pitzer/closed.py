@@ -11,7 +11,6 @@ from flowsim.chemistry.species import Species
 from flowsim.errors import EmptyStreamError
 from flowsim.streams.stream import Stream
 from flowsim.thermo.pitzer.adaptable import Adaptable
-from flowsim.thermo.pitzer.chemistry import molar_mass
 from flowsim.thermo.pitzer.coverage import beyond_the_model
 from flowsim.thermo.pitzer.liquor import as_salts
 from flowsim.thermo.pitzer.parameters import WATER
@@ -114,5 +113,4 @@ class ClosedMixtures(Adaptable):
         """Moles of the basis species as the flows of a stream's liquid."""
         if self._salts:
             return as_salts(moles, self._salts, self.chemistry.water)
-        ions = self.chemistry.as_ions(moles).items()
-        return {ion: flow for ion, amount in ions if (flow := amount * molar_mass(ion)) > 0}
+        return self.chemistry.ion_flows(moles)

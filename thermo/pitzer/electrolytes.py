@@ -74,7 +74,9 @@ class Electrolytes(PropertyPackage):
         super().__init__(() if components is None else components, species=species)
         self.solutes = tuple(component for component in self.components if component != self.solvent)
         if not self.solutes and components is not None:
-            raise SpecificationError('name at least one salt, like Pitzer(["NaCl"]), or give no list at all')
+            raise SpecificationError(
+                f'name at least one salt, like {self._database_kind.model}(["NaCl"]), or give no list at all'
+            )
         require_list("solids", solids)
         require_list("solids to go without", without)
         if activity is not None and not isinstance(activity, ActivityModel):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from operator import mul
 from typing import TypeAlias
 
@@ -69,6 +69,18 @@ def _slope_at(kelvin: float, own: Term | None) -> float:
     return debye_hueckel_slope(water_figures(), kelvin)
 
 
+def mixing_slope(product: float, slope: float, strength: float) -> float:
+    """dJ/dI of unsymmetrical mixing, for two ions with this product of charges, at this A_φ and ionic strength."""
+    value, by_strength, _ = mixing(6 * product * slope * math.sqrt(strength), strength, _mixing_series())
+    return value + strength * by_strength
+
+
+@cache
+def _mixing_series() -> Sequence[float]:
+    series = constants()["mixing_integral"]
+    return [*[0.0] * HEADER, *series["low"], *series["high"]]
+
+
 class ExcessEnthalpy:
     """Of a kg of water with these species in it: the sum of the `curves`, each times its weight."""
 
@@ -88,9 +100,7 @@ class ExcessEnthalpy:
         terms = [term for term in terms if any(term[3][1:])]
         self._places = [term[:3] for term in terms]
         self.curves = [*(_heat_of_interaction(term[3]) for term in terms), _OF_SLOPE]
-        data = constants()
-        self._distance = data["debye_hueckel"]["b"]
-        self._series = [0.0] * HEADER + data["mixing_integral"]["low"] + data["mixing_integral"]["high"]
+        self._distance = constants()["debye_hueckel"]["b"]
 
     def weights(self, molalities: Sequence[float]) -> Callable[[float], list[float]]:
         """As a function of A_φ, on which the last one depends if ions of unlike charge mix."""
@@ -107,8 +117,7 @@ class ExcessEnthalpy:
             by_slope = long_range
             for product, amount in mixed:
                 # J depends on A_φ as it does on √I.
-                value, by_strength, _ = mixing(6 * product * slope * root, strength, self._series)
-                by_slope += 2 * (value + strength * by_strength) / slope * amount
+                by_slope += 2 * mixing_slope(product, slope, strength) / slope * amount
             return [*fixed, by_slope]
 
         return at

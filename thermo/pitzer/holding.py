@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -206,11 +205,8 @@ class OpenMixture:
         for hold, row, amount in zip(self._holds, added, trial.added, strict=True):
             if not isinstance(hold, AtPH) and amount < 0:
                 vapor[hold.gas] = -row * molar_mass(hold.gas)
-        # A unit that stops at a solid's boundary takes back the trace of it that rounding has let form.
-        kept: Mapping[Species, float] = held.stream.solid_flows
-        solids = [moles * (m.species in kept) for m, moles in zip(system.minerals, end.solids, strict=True)]
         liquid = self._package._phases_of(trial.closed)[0]
-        dense = flash_slopes(chemistry, system, replace(end, solids=solids), liquid, moved + self._contents @ added)
+        dense = flash_slopes(chemistry, system, end, liquid, held.stream.solid_flows, moved + self._contents @ added)
         return dense and (dense if self._crystallize else dense.plus(moves.solid)).replace(vapor=vapor)
 
 
@@ -246,8 +242,7 @@ def _ln_activities(system: System, end: End, kelvin: float) -> Floats:
 
 def _scale_of_ph(package: ClosedMixtures, system: System, end: End, kelvin: float) -> Floats | float:
     """The derivative by each ln m of what the MacInnes scale adds to ln a of H+: ln γ(Cl-) − ln γ±(pure KCl)."""
-    database = package.database
-    if not (database.macinnes and ("beta0", "K+", "Cl-") in database.interactions):
+    if not package.database._scales_pH:
         return 0.0
     molalities = np.array(end.molalities[:-1])
     strengths = molalities * [charge_of(name) ** 2 / 2 for name in system.names]

@@ -81,18 +81,15 @@ def as_toml(database: Parameters, head: Mapping[str, Any]) -> str:
         limits = {"celsius": term.celsius, "ionic_strength": term.ionic_strength, "provisional": term.provisional}
         return {key: coefficients, **{name: value for name, value in limits.items() if value}, "source": source}
 
-    tables: dict[str, dict[str, Any]] = {}
-    for table in (*_REACTIONS, "interactions"):
-        figures = getattr(database, table)
-        if table == "interactions":
-            tables[table] = {" ".join(key): entry(term, "value") for key, term in figures.items()}
-        else:
-            tables[table] = {name: {"gives": r.gives, **entry(r.log_k, "log_k")} for name, r in figures.items()}
+    tables: dict[str, dict[str, Any]] = {
+        table: {name: {"gives": r.gives, **entry(r.log_k, "log_k")} for name, r in getattr(database, table).items()}
+        for table in _REACTIONS
+    }
+    tables["interactions"] = {" ".join(key): entry(term, "value") for key, term in database.interactions.items()}
     lines = [f"{key} = {toml_value(value)}" for key, value in {"format": FORMAT, **head}.items()]
     for table, entries in {"sources": {key: text for text, key in sources.items()}, **tables}.items():
-        lines += ["", f"[{table}]"] * bool(entries) + [
-            f"{toml_key(key)} = {toml_value(e)}" for key, e in entries.items()
-        ]
+        if entries:
+            lines += ["", f"[{table}]", *(f"{toml_key(key)} = {toml_value(e)}" for key, e in entries.items())]
     return "\n".join(lines) + "\n"
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -120,14 +119,10 @@ class Pitzer(OpenMixtures):
         end = self._equilibrium(system, totals, charge, mixture.kelvin)
         if end.how != "arrived":
             return None
-        # A unit that stops at a solid's boundary takes back the trace of it that rounding has let form.
-        solids = [
-            moles * (m.species in settled.solid_flows) for m, moles in zip(system.minerals, end.solids, strict=True)
-        ]
         liquor = [0.0] * len(totals)
         for k, j in enumerate(system.present):
             liquor[j] = end.liquor[k]
-        slopes = flash_slopes(self.chemistry, system, replace(end, solids=solids), self._written(liquor), moved)
+        slopes = flash_slopes(self.chemistry, system, end, self._written(liquor), settled.solid_flows, moved)
         return slopes and slopes.replace(vapor=moves.vapor_flows)
 
     def liquor_after_si(self, liquor: Stream, solid: Species, flow: float) -> Stream:

@@ -176,12 +176,17 @@ class Parameters:
 
     @cached_property
     def _reduced(self) -> dict[str, Reaction]:
-        """The species that `in_masters` has met. Where each is made of several others, their paths multiply."""
+        """The species that `_in_masters` has met. Where each is made of several others, their paths multiply."""
         return {}
 
     @cached_property
     def _species_names(self) -> Collection[str]:
         return dict.fromkeys([PROTON, *self.masters.values(), *self.species])
+
+    @property
+    def _scales_pH(self) -> bool:
+        """The MacInnes scale needs the terms of KCl."""
+        return self.macinnes and ("beta0", "K+", "Cl-") in self.interactions
 
     def _interaction(self, text: str) -> Key:
         """The key for a name like "psi Na+ CO3-2 SO4-2"."""

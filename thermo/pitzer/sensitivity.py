@@ -24,10 +24,18 @@ def moles_moved(chemistry: Chemistry, phases: Iterable[Rows]) -> Matrix | None:
 
 
 def flash_slopes(
-    chemistry: Chemistry, system: System, end: End, liquid: Collection[Species], moved: Matrix
+    chemistry: Chemistry,
+    system: System,
+    end: End,
+    liquid: Collection[Species],
+    kept: Collection[Species],
+    moved: Matrix,
 ) -> Slopes | None:
-    """`liquid` has the species in which the liquor is written."""
-    present = [s for s, moles in enumerate(end.solids) if moles]
+    """`liquid` has the species in which the liquor is written, and `kept` the solids that leave the unit.
+
+    A unit that stops at a solid's boundary takes back the trace of it that rounding has let form.
+    """
+    present = [s for s, moles in enumerate(end.solids) if moles and system.minerals[s].species in kept]
     solids, left = {}, moved
     if present:
         solution = _solve(_equations(system, end, present, present), moved[system.present])

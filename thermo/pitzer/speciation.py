@@ -66,8 +66,7 @@ class Speciation:
     def pH(self) -> float:
         """−log10 of the activity of H+, on the MacInnes scale unless the database turns that off."""
         ln_activity = self._end.ln_activities[0]
-        database = self.package.database
-        if database.macinnes and ("beta0", "K+", "Cl-") in database.interactions:
+        if self.package.database._scales_pH:
             reference = dict.fromkeys(("K+", "Cl-"), self.ionic_strength)
             in_pure_kcl = math.fsum(self.package._ln_gammas(reference, self.kelvin).values()) / 2
             ln_activity += self.package._ln_gammas({"Cl-": 0.0, **self.molalities}, self.kelvin)["Cl-"] - in_pure_kcl

@@ -115,14 +115,10 @@ class System:
         if isinstance(until, tuple | frozenset):
             stop = PAST_THE_WANTED if isinstance(until, tuple) else TO_A_WANTED
             allowed = allowed * np.where([m.species in until for m in self.minerals], WANTED, 1)
+        elif until is None:
+            stop = TO_THE_MIXTURE
         else:
-            stop = (
-                TO_THE_MIXTURE
-                if until is None
-                else TO_FIRST_SOLID
-                if ice
-                else self.solid_index.get(until, TO_FIRST_SOLID)
-            )
+            stop = TO_FIRST_SOLID if ice else self.solid_index.get(until, TO_FIRST_SOLID)
         if until or ice:
             # Less water than none, so that the path cannot end by reaching it.
             totals = [*totals[:-1], -sum(map(abs, totals[:-1])) * 100]

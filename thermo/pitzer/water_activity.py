@@ -11,7 +11,8 @@ from typing import Any
 from flowsim.chemistry.species import Species
 from flowsim.thermo.pitzer.activity import PitzerActivity
 from flowsim.thermo.pitzer.chemistry import molar_mass
-from flowsim.thermo.pitzer.excess_gibbs import DECAYING, HEADER, MIXING, mixing
+from flowsim.thermo.pitzer.excess_enthalpy import mixing_slope
+from flowsim.thermo.pitzer.excess_gibbs import DECAYING, MIXING
 from flowsim.thermo.pitzer.heats import built_in_heats
 from flowsim.thermo.pitzer.parameters import charge_of, interaction_factors
 from flowsim.thermo.pitzer.standard_enthalpy import moles_of_ions
@@ -38,8 +39,6 @@ class WaterActivity:
                 if ("beta0", *sorted(ions[salt], key=charge_of)[::-1]) not in database.interactions
             ]
             self._shapes, *self._terms = PitzerActivity(database).terms(names)
-            data = constants()["mixing_integral"]
-            self._series = [0.0] * HEADER + data["low"] + data["high"]
             self._at = lru_cache(maxsize=16)(self._evaluated)
 
     def _evaluated(self, kelvin: float) -> tuple[Any, ...]:
@@ -65,8 +64,7 @@ class WaterActivity:
         shapes = []
         for kind, argument in self._shapes:
             if kind == MIXING:
-                value, by_strength, _ = mixing(6 * argument * slope * root, max(strength, 1e-30), self._series)
-                shapes.append(value + strength * by_strength)
+                shapes.append(mixing_slope(argument, slope, max(strength, 1e-30)))
             else:
                 shapes.append(math.exp(-argument * root) if kind == DECAYING else 1.0)
         osmotic = sum(m) - 2 * slope * strength * root / (1 + constants()["debye_hueckel"]["b"] * root)

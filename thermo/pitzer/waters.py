@@ -9,7 +9,6 @@ from flowsim.chemistry.analytes import Analyte
 from flowsim.chemistry.species import Species
 from flowsim.errors import SpecificationError, listing
 from flowsim.streams.stream import Stream
-from flowsim.thermo.pitzer.chemistry import molar_mass
 from flowsim.thermo.pitzer.electrolytes import Electrolytes
 from flowsim.thermo.pitzer.speciation import Speciation
 
@@ -23,8 +22,7 @@ class Waters(Electrolytes):
     def speciate_si(self, masses: Mapping[Species, float], kelvin: float) -> Speciation: ...
 
     def _dissolved(self, liquid: Mapping[Species, float]) -> Mapping[Species, float]:
-        ions = self.chemistry.as_ions(self.chemistry.totals([liquid])[0]).items()
-        return {ion: flow for ion, amount in ions if (flow := amount * molar_mass(ion)) > 0}
+        return self.chemistry.ion_flows(self.chemistry.totals([liquid])[0])
 
     def _pH(self, liquor: Stream) -> float:
         return self.speciate_si(liquor.liquid_flows, liquor.kelvin).pH
