@@ -146,7 +146,8 @@ class MixedContents(HoldUp):
         try:
             held = thermo.enthalpy_si(contents)
             if thermo.has_heat_of_mixing:
-                more = thermo._reacted(contents.plus(added.scaled(_ADDED_SHARE)))
+                # Streams join at their lowest pressure, which would change the enthalpy of all the contents.
+                more = thermo._reacted(contents.plus(added.scaled(_ADDED_SHARE)).replace(pascal=contents.pascal))
                 mixed_in = (thermo.enthalpy_si(more) - held) / _ADDED_SHARE
             else:
                 mixed_in = thermo.enthalpy_si(added.replace(kelvin=kelvin))

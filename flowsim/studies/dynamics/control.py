@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowsim.errors import SpecificationError, located
+from flowsim.model.network import Network
 from flowsim.quantities import TIME, QuantityLike, split_quantity, to_quantity
 from flowsim.solver.steady_state import SteadyState
 from flowsim.support.axes import Axis, Range
@@ -75,13 +76,19 @@ class Loop:
         span = self.high - self.low
         self.scale = span if span < math.inf else abs(self.first) or abs(self.gain * self.target) or 1.0
 
-    def bounded(self, output: float) -> float:
-        return min(max(output, self.low), self.high)
+    def move(self, flowsheet: Network[Any], output: float) -> None:
+        try:
+            flowsheet.set(self.address, self.output.setting(output))
+        except SpecificationError as error:
+            raise SpecificationError(
+                f"the controller of {self.address} runs out of range; give it bounds=, and check the sign of its gain"
+                f" ({error})"
+            ) from None
 
     def asked(self, measured: float, integral: float) -> float:
         """The output. While the metric has no value, as with a size before there are crystals, there is no error."""
         error = 0.0 if math.isnan(measured) else self.target - measured
-        return self.bounded(self.first + integral + self.gain * error)
+        return min(max(self.first + integral + self.gain * error, self.low), self.high)
 
     def rate(self, output: float, integral: float) -> float:
         return 0.0 if self.lag is None else (output - self.first - integral) / self.lag

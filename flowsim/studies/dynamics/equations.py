@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Generic
 
 import numpy as np
@@ -59,7 +59,7 @@ class Equations(Generic[Solved]):
         self._set = [loop.first for loop in loops]
         self._lengths = [0] * len(holdups)
         self.scales, self._integrals = np.zeros(0), slice(0)
-        self.unmeasured: dict[str, None] = {}
+        self._unmeasured: dict[str, None] = {}
         """The metrics of controllers that have had no value."""
 
     def first_state(self, contents: Mapping[str, Stream]) -> Array:
@@ -111,6 +111,17 @@ class Equations(Generic[Solved]):
         self.rates(state)
         return result_now(self.network, self.flowsheet.copy(), self._like, state, self.scales)
 
+    def warnings(self) -> Iterator[str]:
+        """Of the controllers, once the run has ended."""
+        for name in self._unmeasured:
+            yield f"{name} had no value for a time, in which its controller held still"
+        for loop, output in zip(self.loops, self.unknowns[self._outputs].tolist(), strict=True):
+            if min(output - loop.low, loop.high - output) <= _STEP * loop.scale:
+                yield (
+                    f"the controller of {loop.address} ends at its bound of {loop.output.text(output)}, where it cannot"
+                    f" bring {loop.metric.name} to {loop.metric.text(loop.target)}"
+                )
+
     def _rates(self, state: Array, unknowns: Array) -> Array:
         network = self.network
         rates = [vessel.rates(state[vessel.states], network.let_in(vessel).inlets) for vessel in network.vessels]
@@ -126,8 +137,7 @@ class Equations(Generic[Solved]):
         network = self.network
         for index, (loop, output) in enumerate(zip(self.loops, unknowns[self._outputs].tolist(), strict=True)):
             if output != self._set[index]:
-                with located(f"the controller of {loop.address}"):
-                    self.flowsheet.set(loop.address, loop.output.setting(output))
+                loop.move(self.flowsheet, output)
                 self._set[index] = output
                 network.forget(loop.unit.name)
         for vessel in network.vessels:
@@ -145,7 +155,7 @@ class Equations(Generic[Solved]):
                 network, self._like, lambda: result_now(network, self.flowsheet, self._like, state, self.scales), name
             )
             if math.isnan(measured := loop.metric.number(value)):
-                self.unmeasured[name] = None
+                self._unmeasured[name] = None
             found.append(loop.asked(measured, integral))
         return np.array(found)
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
 from flowsim.errors import MissingDataError, located, unknown_name
 from flowsim.model.network import Network
+from flowsim.quantities import PRESSURE
 from flowsim.solver import diagnosis
 from flowsim.solver.steady_state import SteadyState, _metric_value
+from flowsim.streams.stream import Stream
 from flowsim.studies.dynamics.network import CutNetwork
 from flowsim.studies.dynamics.vessels import Vessel
 from flowsim.support.named import Figures, Metric, Named
@@ -21,6 +23,7 @@ Solved = TypeVar("Solved", bound=SteadyState)
 
 # The share of its scale by which a state moves, to find how fast a vessel stores heat.
 _NUDGE = 1e-6
+_SAME_PRESSURE = 0.01
 
 
 def result_now(network: CutNetwork, flowsheet: Network[Any], like: Solved, state: Array, scales: Array) -> Solved:
@@ -32,11 +35,30 @@ def result_now(network: CutNetwork, flowsheet: Network[Any], like: Solved, state
         stored = _heat_stored(network, vessel, state[vessel.states], scales[vessel.states])
         with located(vessel.name):
             warnings = [*run.outcome.warnings, *vessel.holdup.warnings(state[vessel.states])]
+        warnings += _pressure_kept(network, vessel, like)
         outcome = run.outcome._replace(heat_lost=run.outcome.heat_lost + stored, warnings=warnings)
         network.runs[vessel.name] = run._replace(outcome=outcome)
     found = vars(network.solution.result(flowsheet))
     found["streams"] = Named("outlet", {port: stream._repaired() for port, stream in found["streams"].items()})
     return type(like)(**found | {key: getattr(like, key) for key in ("tears", "method", "flow_unit")})
+
+
+def _pressure_kept(network: CutNetwork, vessel: Vessel, steady: SteadyState) -> list[str]:
+    """A warning if the pressure that enters has moved, and the vessel does not pass that on."""
+    node = network.plant.nodes[vessel.name]
+    sources = [source for sources in node.sources.values() for source in sources]
+
+    def lowest(streams: Mapping[str, Stream], ports: Iterable[str]) -> float:
+        return min((stream.pascal for port in ports if (stream := streams.get(port))), default=math.nan)
+
+    entering, leaving = lowest(network.streams, sources), lowest(network.streams, node.outlets)
+    has_moved = abs(entering / lowest(steady.streams, sources) - 1) > _SAME_PRESSURE
+    if not has_moved or leaving != lowest(steady.streams, node.outlets):
+        return []
+    return [
+        f"it is fed at {PRESSURE(entering)}, but a vessel keeps its pressure, so the units after it still get"
+        f" {PRESSURE(leaving)}"
+    ]
 
 
 def _heat_stored(network: CutNetwork, vessel: Vessel, state: Array, scales: Array) -> float:

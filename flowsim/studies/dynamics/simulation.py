@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -105,10 +105,12 @@ class Simulation(Generic[Solved]):
         return type(one := to_quantity(axis.setting(1)))(numbers, one.units) if axis.unit else numbers
 
     def table(self) -> Table:
-        """The metrics at each time, with each parameter that a controller moves."""
+        """The metrics at each time, with each parameter that a controller moves and each warning where it arose."""
         rows = (
-            Row({}, result.metrics)._at({"time": time} | {c.vary: result.parameter(c.vary) for c in self.controllers})
-            for time, result in zip(self.time, self.results, strict=True)
+            Row({}, result.metrics, warnings=warnings)._at(
+                {"time": time} | {c.vary: result.parameter(c.vary) for c in self.controllers}
+            )
+            for time, result, warnings in zip(self.time, self.results, _first_warnings(self.results), strict=True)
         )
         return Table(tuple(rows), self.interrupted)
 
@@ -200,9 +202,7 @@ def simulate(
             vars(error)["simulation"] = so_far([], False) if results else None
             error.at(f"at {TIME(course.time)}")
             raise
-    notes = [
-        f"{name} had no value for a time, in which its controller held still" for name in course.equations.unmeasured
-    ]
+    notes = list(course.equations.warnings())
     if not course.equations.network.vessels:
         notes.append(
             "no unit has a hold-up, so the plant follows each change at once; add a Tank where it holds liquor"
@@ -298,11 +298,19 @@ def _warnings(
     steady: SteadyState, times: Sequence[float], results: Sequence[SteadyState], controlled: bool
 ) -> list[str]:
     """Each once, in its first words. Stability is that of the plant with no controller."""
-    found = {_gist(text): text for text in steady.warnings if not (controlled and _UNSTABLE in text)}
-    for time, result in zip(times, results, strict=False):
+    at_rest, *later = _first_warnings([steady, *results])
+    found = [text for text in at_rest if not (controlled and _UNSTABLE in text)]
+    return found + [f"at {TIME(time)}: {text}" for time, texts in zip(times, later, strict=False) for text in texts]
+
+
+def _first_warnings(results: Iterable[SteadyState]) -> Iterator[tuple[str, ...]]:
+    """For each result, the warnings of a kind that has not been given yet."""
+    given: dict[str, str] = {}
+    for result in results:
+        count = len(given)
         for text in result.warnings:
-            found.setdefault(_gist(text), f"at {TIME(time)}: {text}")
-    return list(found.values())
+            given.setdefault(_gist(text), text)
+        yield tuple(given.values())[count:]
 
 
 def _gist(warning: str) -> str:

@@ -34,6 +34,10 @@ class _Spectrum(NamedTuple):
     def is_unstable(self) -> bool:
         return any(value.real > _NEUTRAL * self.typical_rate for value in self.eigenvalues)
 
+    @property
+    def is_neutral(self) -> bool:
+        return any(abs(value.real) <= _NEUTRAL * self.typical_rate for value in self.eigenvalues)
+
 
 class Stability:
     """The linear response of a steady state. An upset dies away, or grows, as exp(λt) for each eigenvalue λ."""
@@ -44,6 +48,7 @@ class Stability:
         self._values = sorted(values, key=lambda value: (-value.real, -value.imag))
         self.unstable = tuple(name for spectrum in spectra if spectrum.is_unstable for name in spectrum.vessels)
         """The vessels in which an upset grows."""
+        self._is_neutral = any(spectrum.is_neutral for spectrum in spectra)
 
     @property
     def stable(self) -> bool:
@@ -72,9 +77,11 @@ class Stability:
             return "stable, since no unit has a hold-up"
         rate, period = self._values[0].real, self._period
         swings = "an upset" if period is None else f"an oscillation with a period of {_rounded(period)}"
-        if self.stable:
-            return f"stable: {swings} halves in {_rounded(-math.log(2) / rate)}" if rate < 0 else "stable"
-        return f"unstable: {swings} doubles in {_rounded(math.log(2) / rate)}"
+        if not self.stable:
+            return f"unstable: {swings} doubles in {_rounded(math.log(2) / rate)}"
+        if self._is_neutral:
+            return f"stable, but only just: {swings} neither grows nor dies away"
+        return f"stable: {swings} halves in {_rounded(-math.log(2) / rate)}"
 
     def __repr__(self) -> str:
         return f"<Stability: {self._verdict()}>"
@@ -154,10 +161,6 @@ def _controlled(result: SteadyState, controllers: Sequence[PI]) -> _Spectrum:
 
 
 def _rounded(seconds: float) -> str:
-    return (
-        f"{seconds:.4g} s"
-        if seconds < 60
-        else f"{seconds / 60:.4g} min"
-        if seconds < 6e4
-        else f"{seconds / 3600:.4g} h"
-    )
+    if seconds < 60:
+        return f"{seconds:.4g} s"
+    return f"{seconds / 60:.4g} min" if seconds < 6e4 else f"{seconds / 3600:.4g} h"

@@ -91,6 +91,21 @@ def test_a_bad_controller_is_refused(settings, message):
         controlled(**settings)
 
 
+def test_a_controller_that_ends_at_a_bound_says_so():
+    [warning] = [text for text in controlled(bounds=("0 degC", "35 degC")).warnings if "controller" in text]
+    assert warning == "the controller of heater.T ends at its bound of 35 °C, where it cannot bring outlet to 40 °C"
+
+
+def test_a_controller_that_asks_for_a_negative_flow_is_told_to_have_bounds():
+    with pytest.raises(SpecificationError, match="runs out of range; give it bounds="):
+        tanks(1).simulate("1 h", controllers=[PI("feed.liquid.tracer", "tracer", 0.5, "-100 kg/h")])
+
+
+def test_a_controller_with_no_effect_on_its_metric_is_not_called_settling():
+    verdict = stability(tanks(1).solve(), [PI("feed.T", "tracer", 0.01, "60 K", "5 min")])
+    assert repr(verdict) == "<Stability: stable, but only just: an upset neither grows nor dies away>"
+
+
 def test_a_parameter_has_one_master():
     law = PI("heater.T", "outlet", "40 degC", 3)
     with pytest.raises(SpecificationError, match="two controllers vary heater.T"):

@@ -228,6 +228,19 @@ def test_leaving_the_range_of_a_model_is_an_error_with_the_time_and_the_run_so_f
     assert hours(caught.value.simulation)[-1] == pytest.approx(40 / 60)
 
 
+@pytest.mark.parametrize("bar", [2, 8])
+def test_another_pressure_at_its_inlet_does_not_heat_a_tank_of_brine_and_the_run_says_that_it_keeps_its_own(bar):
+    fs = Flowsheet(SaturationTable.builtin("KCl"))
+    feed = fs.add(Feed("feed", liquid={"water": "8 t/h", "KCl": "2 t/h"}, T="60 degC", P="4 bar"))
+    fs.chain(feed, fs.add(Tank("tank", holdup="2 t")))
+    run = fs.simulate("1 h", {"30 min": {"feed.P": f"{bar} bar"}}, points=3)
+    # At most V·ΔP/cp.
+    assert run.at("1 h")["tank.outlet"].T.m_as("degC") == pytest.approx(60, abs=0.1)
+    [warning] = run.warnings
+    assert warning.startswith(f"at 30 min: tank: it is fed at {100 * bar} kPa, but a vessel keeps its pressure")
+    assert [len(row.warnings) for row in run.table()] == [0, 1, 0]
+
+
 def test_a_plant_with_no_hold_up_says_so():
     fs = Flowsheet(Inert(["water"]))
     fs.chain(fs.add(Feed("feed", liquid={"water": "1 t/h"}, T="20 degC")), fs.add(Mixer("mixer")))
