@@ -6,13 +6,13 @@
 import math
 import random
 import time
-from functools import cache
+from functools import cache, partial
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from flowsim import Flowsheet, FlowsimError, Outcome, Stream
+from flowsim import ConvergenceError, Flowsheet, FlowsimError, Outcome, Stream
 from flowsim.model.binding import package_for
 from flowsim.thermo import Inert, Pitzer, PolynomialSLE, SaturationTable
 from flowsim.units import Crystallizer, Dissolver, Evaporator, Feed, Filter, Heater, Mixer, Separator, Splitter, Washer
@@ -236,7 +236,7 @@ def judge_by_substitution(fs, family, evaluations, mix=_mixed_adiabatically):
     if error:
         # A failure is rare enough to afford a much longer search for a steady state.
         outcome = "raises, and substitution finds no steady state either"
-        if _from_cold(fs, mix, 10 * passes, patience=1)[1] == "settled":
+        if _from_cold(fs, mix, 10 * passes, patience=1)[1] == "settled" or _solves_otherwise(fs, error):
             outcome = MISSED
         elif not any(name in str(error) for name in fs.units):
             outcome = UNHELPFUL
@@ -257,6 +257,13 @@ def judge_by_substitution(fs, family, evaluations, mix=_mixed_adiabatically):
     if error > 1e-3 and first < 1e-10:
         return Verdict(family, "holds for a pass, but substitution swings away from it", units, circulation, first)
     return Verdict(family, outcome if error <= 2 * TOLERANCE else WRONG, units, circulation, error)
+
+
+def _solves_otherwise(fs, error):
+    """Where substitution is too slow to tell, another of the solver's methods may still prove a steady state."""
+    return isinstance(error, ConvergenceError) and any(
+        attempt(partial(fs.solve, method=method, max_passes=1500))[0] for method in ("newton", "broyden")
+    )
 
 
 def _from_cold(fs, mix, passes, patience):
