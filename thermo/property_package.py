@@ -21,6 +21,7 @@ from flowsim.errors import (
 )
 from flowsim.quantities import ATMOSPHERE, STANDARD_TEMPERATURE, TEMPERATURE, ZERO_CELSIUS
 from flowsim.streams.stream import Stream
+from flowsim.support.parameters import Parameter, by_name
 from flowsim.thermo.boiling_point_rise import Rise, brine_vapor_pressure, read_rise
 from flowsim.thermo.pitzer.heats import Heats, built_in_heats, implied_constants
 from flowsim.thermo.properties import (
@@ -95,7 +96,7 @@ class PropertyPackage(ThermoPackage):
 
     def _factors_of(self, solutes: Sequence[Species], factors: Mapping[str, float]) -> list[float]:
         """The argument of `with_solubility`, in the order of `solutes`."""
-        by_solute = {self.find(name): factor for name, factor in factors.items()}
+        by_solute = {self.find(name): factor for name, factor in by_name(Parameter(above=0).read)(factors).items()}
         if len(by_solute) < len(factors):
             raise SpecificationError(f"two of {listing(factors)} are one solute; keep one")
         for solute in by_solute:

@@ -5,7 +5,7 @@ import pytest
 
 from flowsim import Flowsheet, MissingDataError, OutOfRangeError, Species, SpecificationError, Stream
 from flowsim.errors import DataWarning
-from flowsim.thermo import SolubilityModel
+from flowsim.thermo import PolynomialSLE, SaturationTable, SolubilityModel
 from flowsim.units import Dissolver, Evaporator, Feed
 
 
@@ -15,6 +15,7 @@ def made_up(kelvin, solvents):
 
 DRUG = SolubilityModel({"drug": made_up}, ["acetone", "water"], impurities=["NaCl"])
 GRID = [(T, w, made_up(273.15 + T, {"water": w})) for T in (10, 25, 40) for w in (0.2, 0.4, 0.6, 0.8, 1)]
+SOLID_SOLUTION = PolynomialSLE.builtin("K2SO4-(NH4)2SO4")
 
 
 def liquor(thermo, **flows):
@@ -132,3 +133,16 @@ def test_it_takes_a_boiling_point_rise_and_keeps_it():
     for package in (thermo, thermo.with_solubility({"sugar": 1.1})):
         syrup = liquor(package, sugar=1.0, water=1.0)
         assert package.boiling_point(syrup, "1 atm").m_as("degC") == pytest.approx(99.974 + 3, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("thermo", "solute"),
+    [(SolubilityModel({"KCl": 0.3}), "KCl"), (SaturationTable.builtin("KCl"), "KCl"), (SOLID_SOLUTION, "K2SO4")],
+)
+def test_every_package_reads_a_factor_on_the_solubility(thermo, solute):
+    before, after = (
+        p.saturated(solute, "25 degC")[solute] for p in (thermo, thermo.with_solubility({solute: "102 %"}))
+    )
+    assert after / before == pytest.approx(1.02)
+    with pytest.raises(SpecificationError, match=f"{solute}.*above 0"):
+        thermo.with_solubility({solute: -1})

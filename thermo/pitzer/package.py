@@ -30,7 +30,7 @@ from flowsim.errors import (
 from flowsim.quantities import TEMPERATURE, ZERO_CELSIUS, QuantityLike, to_si
 from flowsim.streams.slopes import Row, Slopes
 from flowsim.streams.stream import Stream
-from flowsim.support.parameters import Parameter, names_in
+from flowsim.support.parameters import names_in
 from flowsim.thermo.pitzer.closed import HOTTEST_ICE
 from flowsim.thermo.pitzer.coverage import beyond_the_model, liquor_accuracy, temperature_warnings
 from flowsim.thermo.pitzer.database import Database
@@ -78,11 +78,8 @@ class Pitzer(OpenMixtures):
             self._for_matter(factors).with_solubility(factors)
             return self._reopened(always=(*given.always, *factors), solubility=(*given.solubility, dict(factors)))
         salts = [s for s in self.components if s != self.solvent and any(s in solid.parts for solid in self.solids)]
-        scales = {}
-        for salt, factor in zip(salts, self._factors_of(salts, factors), strict=True):
-            with located(salt):
-                if (factor := Parameter(above=0).read(factor)) != 1:
-                    scales[salt] = factor
+        factors_of_salts = zip(salts, self._factors_of(salts, factors), strict=True)
+        scales = {salt: factor for salt, factor in factors_of_salts if factor != 1}
         return self.with_database(with_scaled_solubilities(self, self.speciate_si, scales))
 
     def _without_unnamed_ice(self) -> Pitzer:
