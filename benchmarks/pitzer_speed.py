@@ -55,7 +55,7 @@ def flowsim_calls(states, solids, settle):
 
     unit, water = ("mol/s", {"water": "1 kg/s"}) if settle else ("mol/kg", {})
     inputs = [(f"{T} degC", {salt: f"{m} {unit}" for salt, m in moles.items()} | water) for T, moles in states]
-    return lambda: [(equilibrate if settle else speciate)(*given) for given in inputs]
+    return lambda which: [(equilibrate if settle else speciate)(*given) for given in inputs[which]]
 
 
 def phreeqc_calls(states, solids, settle):
@@ -88,27 +88,28 @@ def phreeqc_calls(states, solids, settle):
         return [engine.GetSelectedOutputValue(last, column) for column in range(len(wanted))]
 
     scripts = [script(*state) for state in states]
-    return lambda: [call(text) for text in scripts]
+    return lambda which: [call(text) for text in scripts[which]]
 
 
 def main():
     generator = random.Random(0)
     print(f"{'':42}{'flowsim':>10}{'PHREEQC':>10}{'ratio':>8}   largest difference")
     for name, (moles, solids, settle) in CASES.items():
+        # flowsim remembers the texts that it has read, so each round has its own.
         states = [
             (generator.uniform(20, 30), {salt: m * generator.uniform(0.98, 1.02) for salt, m in moles.items()})
-            for _ in range(CALLS)
+            for _ in range(CALLS * (ROUNDS + 1))
         ]
         runs = [calls(states, solids.split(), settle) for calls in (flowsim_calls, phreeqc_calls)]
-        ours, theirs = (run() for run in runs)
+        ours, theirs = (run(slice(CALLS)) for run in runs)
         difference = max(abs(a - b) for pair in zip(ours, theirs, strict=True) for a, b in zip(*pair, strict=True))
         if difference > AGREEMENT:
             sys.exit(f"{name}: the answers differ by {difference:.0e}")
         best = [float("inf")] * 2
-        for _ in range(ROUNDS):
+        for first in range(CALLS, len(states), CALLS):
             for side, run in enumerate(runs):
                 start = time.process_time()
-                run()
+                run(slice(first, first + CALLS))
                 best[side] = min(best[side], 1e6 * (time.process_time() - start) / CALLS)
         ratio = best[1] / best[0]
         note = f"   below the target of {TARGET}" * (ratio < TARGET)
