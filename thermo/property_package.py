@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from flowsim.chemistry.gases import GASES, gas_enthalpy, water_share
+from flowsim.chemistry.gases import GASES, IDEAL_GASES, gas_enthalpy, water_share
 from flowsim.chemistry.species import Species
 from flowsim.chemistry.water import liquid_enthalpy, vapor_enthalpy
 from flowsim.equilibrium.package import ThermoPackage
@@ -250,10 +250,10 @@ class PropertyPackage(ThermoPackage):
         for species, flow in vapor.items():
             if species == "water" and from_tables:
                 enthalpy += flow * vapor_enthalpy(kelvin, stream.pascal * _share_of_steam(vapor))
-            elif species in GASES and "vapor_heat_capacity" not in known(species):
+            elif species in IDEAL_GASES and "vapor_heat_capacity" not in self._own_constants.get(species, ()):
                 # A gas that is also a solute counts from its dissolved state.
-                dissolves = species in self.components
-                enthalpy += flow * (gas_enthalpy(species, kelvin) + dissolves * known(species).get("latent_heat", 0.0))
+                latent = known(species).get("latent_heat", 0.0) if species in GASES else known(species)["latent_heat"]
+                enthalpy += flow * (gas_enthalpy(species, kelvin) + latent)
             else:
                 enthalpy += flow * (known(species)["vapor_heat_capacity"] * above + known(species)["latent_heat"])
         return enthalpy

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 import flowsim.chemistry.water as water
 from flowsim.chemistry.species import Species, find_species
-from flowsim.errors import MissingDataError
-from flowsim.quantities import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE
+from flowsim.errors import MissingDataError, OutOfRangeError
+from flowsim.quantities import ATMOSPHERE, GAS_CONSTANT, STANDARD_TEMPERATURE, TEMPERATURE
 from flowsim.support.datafiles import read_data
 
 GASES = ("air", "N2", "O2", "CO2")
+"""Those that any package carries."""
+IDEAL_GASES = (*GASES, "NH3")
+"""Those whose heat capacity is known at every temperature."""
+# In K: where the polynomials for hot gases take over, and where they end.
+_HOT, _HOTTEST = 1000.0, 6000.0
 
 
 def gas_enthalpy(gas: str, kelvin: float) -> float:
     """Per kg."""
-    return sum(a / n * (kelvin**n - STANDARD_TEMPERATURE**n) for n, a in enumerate(_heat_capacity(gas), 1))
+    return sum(_integral(terms, start, end) for terms, start, end in _pieces(gas, kelvin))
 
 
 def water_share(vapor: Mapping[Species, float]) -> float:
@@ -47,10 +52,9 @@ def vapor_entropy(vapor: Mapping[Species, float], kelvin: float, pascal: float) 
         partial = pascal * moles[species] / sum(moles.values())
         if species == "water":
             entropy += flow * water.vapor_entropy(kelvin, partial)
-        elif species in GASES or species == "NH3":
-            first, *others = _heat_capacity(species)
-            warming = sum(a / n * (kelvin**n - STANDARD_TEMPERATURE**n) for n, a in enumerate(others, 1))
-            entropy += flow * (first * math.log(kelvin / STANDARD_TEMPERATURE) + warming)
+        elif species in IDEAL_GASES:
+            for (first, *others), start, end in _pieces(species, kelvin):
+                entropy += flow * (first * math.log(end / start) + _integral(others, start, end))
             entropy -= moles[species] * GAS_CONSTANT * math.log(partial / ATMOSPHERE)
         else:
             raise MissingDataError(
@@ -66,15 +70,29 @@ def vapor_volume(vapor: Mapping[Species, float], kelvin: float, pascal: float) -
     return sum(moles_in(vapor).values()) * GAS_CONSTANT * kelvin / pascal
 
 
+def _pieces(gas: str, kelvin: float) -> list[tuple[tuple[float, ...], float, float]]:
+    """Each polynomial of the heat capacity on the way from 25 °C, with the temperatures between which it applies."""
+    pieces = [(_polynomial(gas, "heat_capacity"), STANDARD_TEMPERATURE, min(kelvin, _HOT))]
+    if kelvin > _HOTTEST:
+        raise OutOfRangeError(f"{TEMPERATURE(kelvin)} is beyond the data of {gas}, which end at {_HOTTEST:g} K")
+    if kelvin > _HOT:
+        pieces.append((_polynomial(gas, "hot_heat_capacity"), _HOT, kelvin))
+    return pieces
+
+
+def _integral(coefficients: Iterable[float], start: float, end: float) -> float:
+    return sum(a / n * (end**n - start**n) for n, a in enumerate(coefficients, 1))
+
+
 @cache
 def _molar_mass(gas: str) -> float:
     return find_species(str(gas), {}).molar_mass or math.nan
 
 
 @cache
-def _heat_capacity(gas: str) -> tuple[float, ...]:
-    """The coefficients of a polynomial in T, per kg."""
+def _polynomial(gas: str, table: str) -> tuple[float, ...]:
+    """The coefficients of the heat capacity in T, per kg."""
     data = read_data("flowsim.chemistry", "gases.toml")
     parts = data["air"]["mole_fractions"] if gas == "air" else {gas: 1.0}
-    per_mole = zip(*([share * a for a in data["heat_capacity"][part]] for part, share in parts.items()), strict=True)
+    per_mole = zip(*([share * a for a in data[table][part]] for part, share in parts.items()), strict=True)
     return tuple(GAS_CONSTANT * sum(terms) / _molar_mass(gas) for terms in per_mole)

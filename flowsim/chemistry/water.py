@@ -1,6 +1,7 @@
 """Water and steam, by IAPWS-IF97. All is in SI, per kg, and counts from liquid water at 25 °C and 1 atm.
 
 A brine stays liquid where water would freeze, so below the triple point each phase goes on at its heat capacity there.
+So do the liquid above 350 °C and steam above 2000 °C.
 """
 
 from __future__ import annotations
@@ -17,7 +18,9 @@ MOLAR_MASS = 0.018015268
 TRIPLE_KELVIN, CRITICAL_KELVIN, CRITICAL_PASCAL = 273.16, 647.096, 22.064e6
 TRIPLE_PASCAL: float = 1e6 * seuif97.tx2p(TRIPLE_KELVIN - ZERO_CELSIUS, 0)
 # The end of the formulation's region for the liquid, and of that for steam.
-_HOTTEST_LIQUID, _HOTTEST_STEAM, _HIGHEST_PASCAL = 623.15, 1073.15, 100e6
+_HOTTEST_LIQUID, _HOTTEST_STEAM, _HIGHEST_PASCAL = 623.15, 2273.0, 100e6
+# Above this, steam has an equation of its own, which ends at half that pressure.
+_HOT_CELSIUS = 800.0
 # The library picks the phase by the pressure, so it is asked from just to one side of saturation.
 _BESIDE = 1e-13
 _ZERO_ENTHALPY: float = 1e3 * seuif97.pt2h(ATMOSPHERE / 1e6, 25)
@@ -98,11 +101,15 @@ def _continued(figure: Callable[[float], float], edge: float, inside: float, kel
 
 
 def _asked(figure: Callable[[float, float], float], kelvin: float, pascal: float) -> float:
-    if pascal > _HIGHEST_PASCAL:
-        raise OutOfRangeError(
-            f"{PRESSURE(pascal)} is beyond the steam tables, which end at {PRESSURE(_HIGHEST_PASCAL)}"
-        )
-    return 1e3 * figure(pascal / 1e6, kelvin - ZERO_CELSIUS)
+    celsius, megapascal = kelvin - ZERO_CELSIUS, pascal / 1e6
+    highest = _HIGHEST_PASCAL if celsius <= _HOT_CELSIUS else _HIGHEST_PASCAL / 2
+    if pascal > highest:
+        raise OutOfRangeError(f"{PRESSURE(pascal)} is beyond the steam tables, which end at {PRESSURE(highest)}")
+    if celsius <= _HOT_CELSIUS:
+        return 1e3 * figure(megapascal, celsius)
+    # The two equations miss each other by about 15 J/kg, a step that would spoil a derivative.
+    step = figure(megapascal, _HOT_CELSIUS + 1e-10) - figure(megapascal, _HOT_CELSIUS)
+    return 1e3 * (figure(megapascal, celsius) - step)
 
 
 _SLOPE_AT_TRIPLE = math.log(saturation_pressure(TRIPLE_KELVIN + 0.01) / TRIPLE_PASCAL) / (

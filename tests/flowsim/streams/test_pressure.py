@@ -1,11 +1,13 @@
 """Pressure on a stream, and the steam tables against the verification values of IAPWS-IF97."""
 
+import math
 import pickle
 
 import pytest
 
-from flowsim import SpecificationError, Stream
+from flowsim import Flowsheet, SpecificationError, Stream
 from flowsim.thermo import Inert, Properties
+from flowsim.units import Compressor, Feed
 
 WATER = Inert(["water"])
 ONE = {"water": "1 kg/s"}
@@ -82,3 +84,27 @@ def test_a_mixture_takes_the_lowest_pressure_of_what_flows_and_keeps_its_enthalp
 def test_any_package_carries_air():
     cold, hot = (WATER.enthalpy(Stream(vapor={"air": "1 kg/s"}, T=T)).m_as("kW") for T in ("20 degC", "150 degC"))
     assert hot - cold == pytest.approx(1.008 * 130, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("gas", "heat_capacities"),
+    [("CO2", {900: 52.999, 1500: 58.379, 2000: 60.350}), ("water", {900: 39.987, 1500: 47.090, 2000: 51.180})],
+)
+def test_gases_as_hot_as_a_kiln_keep_their_heat_capacity(gas, heat_capacities):
+    """In J/(mol·K) by kelvin, from the JANAF tables of 1998. The published polynomial of CO2 is 1.7 % low at 900 K."""
+    enthalpy = Inert(["water"]).enthalpy
+    for kelvin, expected in heat_capacities.items():
+        cold, hot = (enthalpy(Stream(vapor={gas: "1 mol/s"}, T=f"{T} K", P="10 kPa")) for T in (kelvin, kelvin + 1))
+        assert (hot - cold).m_as("W") == pytest.approx(expected, rel=0.02)
+
+
+def test_the_work_on_a_gas_has_the_heat_capacity_that_its_entropy_has():
+    """With no losses dH = V·dP, so the work is the integral of RT over ln P."""
+    fs = Flowsheet(Inert(["water", "NH3"]))
+    for gas in ("CO2", "NH3"):
+        source = fs.add(Feed(gas, vapor={gas: "1 mol/s"}, T="300 degC", P="1 bar"))
+        fs.chain(source, fs.add(Compressor(f"{gas} fan", ratio=1.1, efficiency=1)))
+    reports = fs.solve().units
+    for report in (reports["CO2 fan"], reports["NH3 fan"]):
+        kelvin = (573.15 + report["discharge_T"].m_as("K")) / 2
+        assert report["power"].m_as("W") == pytest.approx(8.3145 * kelvin * math.log(1.1), rel=1e-4)
