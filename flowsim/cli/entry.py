@@ -7,9 +7,11 @@ import io
 import signal
 import sys
 import traceback
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import flowsim.cli.design as design
 import flowsim.cli.export as export
@@ -18,9 +20,9 @@ import flowsim.cli.run as run
 import flowsim.cli.simulate as simulate
 import flowsim.cli.sweep as sweep
 import flowsim.cli.synthesize as synthesize
-from flowsim.cli.output import BAD_INPUT, INTERRUPTED, NO_SOLUTION, Output, complain, show
+from flowsim.cli.output import BAD_INPUT, INTERRUPTED, Output, complain, show, status_of, warn
 from flowsim.cli.signals import as_interruptions
-from flowsim.errors import BalanceError, ConvergenceError, FlowsimError, NoDesignError
+from flowsim.errors import DataWarning, ExtrapolationWarning, FlowsimError
 from flowsim.report.tables import installed_version
 
 
@@ -52,11 +54,11 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
 def _run(options: argparse.Namespace) -> int:
     try:
         # Whatever a user's file prints must not get into the JSON.
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), _plain_warnings():
             output: Output = options.action(options)
     except FlowsimError as error:
         complain(error)
-        return NO_SOLUTION if isinstance(error, ConvergenceError | BalanceError | NoDesignError) else BAD_INPUT
+        return status_of(error)
     except MemoryError:
         complain("there is not enough memory")
         return BAD_INPUT
@@ -67,6 +69,22 @@ def _run(options: argparse.Namespace) -> int:
         complain(f"{place}: {type(error).__name__}: {error}" if place else error)
         return BAD_INPUT
     return show(output)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Those about the user's data go without the line of Python that raised them."""
+    usual = warnings.showwarning
+
+    def show_warning(message: Any, *details: Any) -> None:
+        if isinstance(message, DataWarning | ExtrapolationWarning):
+            warn(message)
+        else:
+            usual(message, *details)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning  # type: ignore[assignment]
+        yield
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 
 from flowsim.cli.feed import add_feed, own_feed
-from flowsim.cli.loading import find_builder, overruled, package_of_kind
+from flowsim.cli.loading import find_builder, other_package, overruled
 from flowsim.cli.options import SETTING_KEYS, SUBJECT, Commands, add_settings, add_thermo, settings_of
-from flowsim.cli.output import Output, check_distinct, complain, json_text
+from flowsim.cli.output import Output, check_distinct, json_text, warn
 from flowsim.flowsheet import Flowsheet
-from flowsim.model.binding import package_for
 from flowsim.studies.building import build_with
 
 
@@ -32,12 +31,8 @@ def _export(options: argparse.Namespace) -> Output:
     with (feed := own_feed(options, builder, settings)):
         flowsheet = build_with(builder, {**feed.settings, **settings})
     assert isinstance(flowsheet, Flowsheet)
-    for warning in (*overruled(flowsheet, settings, options.thermo), *feed.warnings(flowsheet, settings)):
-        complain(f"warning: {warning}")
-    if options.thermo:
-        bound = package_for(flowsheet)
-        if (package := package_of_kind(options.thermo, bound)) is not bound:
-            flowsheet.thermo = package
+    warn(*overruled(flowsheet, settings, options.thermo), *feed.warnings(flowsheet, settings))
+    flowsheet.thermo = other_package(options.thermo, flowsheet) or flowsheet.thermo
     flowsheet.save(options.file)
     return Output(f"Wrote {options.file}")
 

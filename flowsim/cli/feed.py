@@ -18,6 +18,16 @@ from flowsim.studies.building import Builder, build_with
 # Named as text, since the engine must not depend on the packages.
 _READER = "flowsim.thermo.files.analyses"
 _LACKING = {"total": ("flow", "50 m3/h"), "T": ("temperature", "20 degC")}
+_ADVICE = {
+    'balance="Cl"': "--balance Cl",
+    'balance="Na"': "--balance Na",
+    "balance=": "--balance",
+    "sheet=": "--sheet",
+    ", or give unit=": "",
+    ', or give decimal="." or decimal=","': "",
+    "add pH=": "add it to the sheet",
+}
+"""What names an argument in Python, and its wording on the command line."""
 
 
 def add_feed(command: argparse.ArgumentParser) -> None:
@@ -101,15 +111,9 @@ def own_feed(options: argparse.Namespace, builder: Builder, settings: Mapping[st
 
 
 def _with_flags(text: str) -> str:
-    """Advice that names an argument in Python, for the command line."""
-    for argument, flag in (
-        ('balance="Cl"', "--balance Cl"),
-        ('balance="Na"', "--balance Na"),
-        ("balance=", "--balance"),
-    ):
+    for argument, flag in _ADVICE.items():
         text = text.replace(argument, flag)
-    text = text.replace("sheet=", "--sheet").replace(", or give unit=", "")
-    return text.replace(', or give decimal="." or decimal=","', "").replace("add pH=", "add it to the sheet")
+    return text
 
 
 def _chosen(wanted: str | None, samples: Collection[str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import pkgutil
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -10,6 +11,7 @@ from typing import Any
 from flowsim.equilibrium.package import ThermoPackage
 from flowsim.errors import SpecificationError, listing, located, unknown_name
 from flowsim.flowsheet import Flowsheet
+from flowsim.model.binding import package_for
 from flowsim.model.network import Network
 from flowsim.result import Result
 from flowsim.studies.building import Builder, names_in_file
@@ -51,9 +53,17 @@ def find_builder(name: str) -> Builder:
     if name.endswith(".py"):
         return _builder_in_file(name)
     if name.replace("_", "-") not in ready_made_names():
-        raise unknown_name("flowsheet", name, ready_made_names())
+        raise _unknown_flowsheet(name)
     builder: Builder = import_module(f"{_READY_MADE}.{name.replace('-', '_')}").build
     return builder
+
+
+def _unknown_flowsheet(name: str) -> SpecificationError:
+    if os.path.isfile(name):
+        advice = "; open a stored result in Python, with Result.load" * name.lower().endswith(".json")
+        return SpecificationError(f"{name}: the name of a flowsheet file ends in .toml or .py{advice}")
+    files = [name + suffix for suffix in (".toml", ".py") if os.path.isfile(name + suffix)]
+    return unknown_name("flowsheet", name, files or ready_made_names())
 
 
 def find_design(name: str) -> Callable[..., tuple[Result, Mapping[str, object]]]:
@@ -70,11 +80,14 @@ def synthesized(name: str, objective: str | None, settings: Mapping[str, object]
     return import_module(_SYNTHESIS).command(name, objective, settings)
 
 
-def package_of_kind(kind: str, like: ThermoPackage) -> ThermoPackage:
-    """A "table", "pitzer" or "mse" package for the components of another."""
+def other_package(kind: str | None, flowsheet: Network[Any]) -> ThermoPackage | None:
+    """The package that --thermo asks for. None if the flowsheet's own is of that kind, or none is asked for."""
+    if kind is None:
+        return None
+    own = package_for(flowsheet)
     with located(f"--thermo {kind}"):
-        package: ThermoPackage = import_module(_SWAPPING).package_of_kind(kind, like)
-    return package
+        package: ThermoPackage = import_module(_SWAPPING).package_of_kind(kind, own)
+    return None if package is own else package
 
 
 def overruled(flowsheet: Network[Any], settings: Mapping[str, object], kind: str | None) -> list[str]:

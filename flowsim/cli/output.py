@@ -14,7 +14,7 @@ from functools import partial
 from typing import NamedTuple, TextIO
 
 from flowsim.display_units import DisplayUnits
-from flowsim.errors import FlowsimError, SpecificationError
+from flowsim.errors import BalanceError, ConvergenceError, FlowsimError, NoDesignError, SpecificationError
 from flowsim.result import Result
 from flowsim.studies.costing.estimate import Economics
 from flowsim.support.literal import printable_lines
@@ -28,6 +28,10 @@ INTERRUPTED = 130
 class Output(NamedTuple):
     text: str
     status: int = 0
+
+
+def status_of(error: FlowsimError) -> int:
+    return NO_SOLUTION if isinstance(error, ConvergenceError | BalanceError | NoDesignError) else BAD_INPUT
 
 
 def check_reports(options: argparse.Namespace) -> None:
@@ -87,6 +91,11 @@ def complain(error: object) -> None:
     # If even this fails, the status is all that can tell.
     with suppress(OSError):
         _print(f"flowsim: {printable_lines(error)}", sys.stderr)
+
+
+def warn(*texts: object) -> None:
+    for text in texts:
+        complain(f"warning: {text}")
 
 
 def show(output: Output) -> int:

@@ -8,11 +8,10 @@ from functools import partial
 
 from flowsim.cli.costs import add_costs, costing_of
 from flowsim.cli.feed import add_feed, own_feed
-from flowsim.cli.loading import find_builder, overruled, package_of_kind
+from flowsim.cli.loading import find_builder, other_package, overruled
 from flowsim.cli.options import Commands, add_command, add_reports, add_thermo, settings_of
 from flowsim.cli.output import BAD_INPUT, Output, check_reports, complain, reported, written
 from flowsim.errors import FlowsimError
-from flowsim.model.binding import package_for
 from flowsim.solver.warning_order import worst_first
 from flowsim.studies.building import build_with
 from flowsim.studies.costing.estimate import economics
@@ -38,7 +37,7 @@ def _run(options: argparse.Namespace) -> Output:
     with feed:
         flowsheet = build_with(builder, {**feed.settings, **settings})
         warnings = [*overruled(flowsheet, settings, options.thermo), *feed.warnings(flowsheet, settings)]
-        result = flowsheet.solve(thermo=options.thermo and package_of_kind(options.thermo, package_for(flowsheet)))
+        result = flowsheet.solve(thermo=other_package(options.thermo, flowsheet))
     result = replace(result, warnings=worst_first([*warnings, *map(feed.worded, result.warnings)]))
     status = written([partial(result.save, options.save)] if options.save else [])
     money = None

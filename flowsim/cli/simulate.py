@@ -9,30 +9,21 @@ from functools import partial
 from typing import Any
 
 from flowsim.cli.arguments import read_setting
-from flowsim.cli.loading import find_builder, overruled, package_of_kind
+from flowsim.cli.loading import find_builder, other_package, overruled
 from flowsim.cli.options import Commands, add_command, add_reports, add_thermo, settings_of
 from flowsim.cli.output import (
-    BAD_INPUT,
     INTERRUPTED,
-    NO_SOLUTION,
     Output,
     check_distinct,
     check_reports,
     complain,
     json_text,
+    status_of,
+    warn,
     written,
 )
-from flowsim.errors import (
-    BalanceError,
-    ConvergenceError,
-    FlowsimError,
-    SpecificationError,
-    listing,
-    located,
-    unknown_name,
-)
+from flowsim.errors import FlowsimError, SpecificationError, listing, located, unknown_name
 from flowsim.flowsheet import Flowsheet
-from flowsim.model.binding import package_for
 from flowsim.studies.building import build_with
 from flowsim.studies.dynamics.control import PI
 
@@ -66,9 +57,8 @@ def _simulate(options: argparse.Namespace) -> Output:
     changes, controllers = _changes(options.change), list(map(_controller, options.control))
     settings = settings_of(options)
     flowsheet: Any = build_with(find_builder(options.flowsheet), settings)
-    for warning in overruled(flowsheet, settings, options.thermo):
-        complain(f"warning: {warning}")
-    thermo = options.thermo and package_of_kind(options.thermo, package_for(flowsheet))
+    warn(*overruled(flowsheet, settings, options.thermo))
+    thermo = other_package(options.thermo, flowsheet)
     start = _start(options.start, flowsheet)
     try:
         run = flowsheet.simulate(options.duration, changes, start, controllers, options.points, thermo=thermo)
@@ -78,7 +68,7 @@ def _simulate(options: argparse.Namespace) -> Output:
         if (run := getattr(error, "simulation", None)) is None:
             raise
         complain(error)
-        status = NO_SOLUTION if isinstance(error, ConvergenceError | BalanceError) else BAD_INPUT
+        status = status_of(error)
     files = [partial(run.report, path, options.units) for path in options.report]
     status = written([*files, *([lambda: run.table().to_csv(options.csv)] if options.csv else [])]) or status
     if options.json:

@@ -7,11 +7,20 @@ from functools import partial
 
 from flowsim.cli.arguments import read_grid
 from flowsim.cli.feed import OwnFeed, add_feed, own_feed
-from flowsim.cli.loading import find_builder, overruled, package_of_kind
+from flowsim.cli.loading import find_builder, other_package, overruled
 from flowsim.cli.options import Commands, add_command, add_thermo, settings_of
-from flowsim.cli.output import BAD_INPUT, INTERRUPTED, NO_SOLUTION, Output, check_distinct, complain, json_text, written
+from flowsim.cli.output import (
+    BAD_INPUT,
+    INTERRUPTED,
+    NO_SOLUTION,
+    Output,
+    check_distinct,
+    complain,
+    json_text,
+    warn,
+    written,
+)
 from flowsim.equilibrium.package import ThermoPackage
-from flowsim.model.binding import package_for
 from flowsim.studies.building import Builder, build_with
 from flowsim.studies.sweeps import Case, sweep
 
@@ -32,7 +41,7 @@ def _sweep(options: argparse.Namespace) -> Output:
     grid = read_grid(options.vary)
     builder, fixed = find_builder(options.flowsheet), settings_of(options)
     for name in sorted(grid.keys() & fixed.keys()):
-        complain(f"warning: --set {name} has no effect, since --vary sets it too")
+        warn(f"--set {name} has no effect, since --vary sets it too")
     first = fixed | {name: values[0] for name, values in grid.items()}
     feed = own_feed(options, builder, first)
     fixed = {**feed.settings, **fixed}
@@ -57,9 +66,5 @@ def _package(builder: Builder, first: Case, fixed: Case, kind: str | None, feed:
         if kind:
             raise
         return None  # A point that fails is only a row.
-    for warning in (*overruled(flowsheet, fixed, kind), *feed.warnings(flowsheet, first)):
-        complain(f"warning: {warning}")
-    own = package_for(flowsheet) if kind else flowsheet.thermo
-    package = package_of_kind(kind, own) if kind else None
-    # One that is of this kind already may differ from point to point.
-    return None if package is own else package
+    warn(*overruled(flowsheet, fixed, kind), *feed.warnings(flowsheet, first))
+    return other_package(kind, flowsheet)
