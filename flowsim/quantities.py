@@ -244,13 +244,13 @@ def _unit(text: str) -> Any:
     return _parsed(text, application_registry())
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)
 def _parsed(text: str, registry: Any) -> Any:
     """pint's own cache misses every unit that has a prefix or several parts."""
     return registry.parse_units(_pint_spelling(text), as_delta=True, case_sensitive=True)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)
 def _pint_spelling(text: str) -> str:
     registry = application_registry()
     spelling = pint_spelling(text, registry)
@@ -268,7 +268,7 @@ def _pint_spelling(text: str) -> str:
     return spelling
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)
 def _first_match(unit: str, dimensions: tuple[Dimension, ...]) -> tuple[Dimension, float, float] | None:
     """The dimension that `unit` has, with its conversion to SI."""
     return next(((found, *_conversion(unit, found)) for found in dimensions if _has_dimension(unit, found)), None)
@@ -294,7 +294,7 @@ def _angle(unit: str) -> float:
     return float(dict(application_registry().Quantity(1, root).unit_items()).get("radian", 0))
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)
 def _conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
     """The scale and offset that take a magnitude in `unit` to SI."""
     if unit == dimension.si_unit:

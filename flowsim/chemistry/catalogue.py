@@ -37,7 +37,7 @@ class Catalogue:
     def declaring(cls, species: Iterable[str]) -> Catalogue:
         """From a `species=` argument, in which a plain name is a species with no formula."""
         if isinstance(species, str) or not isinstance(species, Iterable):
-            raise SpecificationError(f"give the species as a list, like [{species!r}]")
+            raise SpecificationError(f'give the species as a list, like ["sugar", "dye"], not {species!r}')
         return cls(name if isinstance(name, Species) else Species(name) for name in species)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -90,7 +90,7 @@ def acetates_spelt_out(term: str) -> str:
     return term.replace("Ac", "(C2H3O2)") if is_salt else re.sub(r"(?<=O)Ac|Ac(?=2?O(?![\da-z]))", "(C2H3O)", term)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _atoms_of_term(body: str) -> tuple[tuple[str, int], ...]:
     # molmass rejects half hydrates, so it sees one dotted term at a time.
     from molmass import ELEMENTS, Formula, FormulaError

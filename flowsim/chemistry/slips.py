@@ -46,7 +46,7 @@ _ACRONYM = r"(?=.*[BPUVWY])[A-Z]{3,}|Ac"
 _METAL_SERIES = (3, 4, 7, 8, 9, 10)  # As molmass numbers them.
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def slip_in(formula: str, charge: int = 0) -> str | None:
     """Why the formula is unlikely to be meant as it is written, and what to write instead."""
     text = plain_spelling(formula)

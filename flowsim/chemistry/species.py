@@ -269,7 +269,7 @@ def _composition(formula: str) -> _Composition:
     return frozenset(count_atoms(formula).items())
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def find_standard(name: str) -> Species | None:
     require_short(name)
     fixed = fixed_species()

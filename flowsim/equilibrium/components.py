@@ -21,7 +21,7 @@ class Components(Recorded):
         self, components: Iterable[str], *, solvent: str | None = "water", species: Iterable[str] = ()
     ) -> None:
         if isinstance(components, str) or not isinstance(components, Iterable):
-            raise SpecificationError(f"give the components as a list, like [{components!r}]")
+            raise SpecificationError(f'give the components as a list, like ["water", "KCl"], not {components!r}')
         own = Catalogue.declaring(species)
         declared = [own.declare(name) for name in [*components, *([] if solvent is None else [solvent])]]
         self.catalogue = Catalogue([*own.own, *declared])

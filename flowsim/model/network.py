@@ -246,6 +246,9 @@ class Network(ABC, Generic[Solved]):
                     arriving[destination[0]][destination[1]].append(stream)
         return nodes
 
+    def _thermo_of(self, unit: str) -> ThermoPackage:
+        return self._own_thermo.get(unit, self.thermo)
+
     def _names_pressure(self) -> bool:
         return any(unit._names_pressure for unit in self._units.values())
 
@@ -317,7 +320,7 @@ class Network(ABC, Generic[Solved]):
 
     def _as_listed(self, unit: Unit, parameter: str, entry: str, listed: Iterable[str]) -> str:
         """The name under which a parameter already lists the same matter, or else `entry`."""
-        catalogue = self._own_thermo.get(unit.name, self.thermo).catalogue
+        catalogue = self._thermo_of(unit.name).catalogue
         find = catalogue.find_solid if parameter in unit._by_solid else catalogue.find
 
         def matter(name: str) -> str:

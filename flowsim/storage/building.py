@@ -12,31 +12,22 @@ from flowsim.errors import FlowsimError, SpecificationError, UnknownNameError, u
 from flowsim.model.binding import package_for
 from flowsim.model.column import BASES, Column
 from flowsim.model.network import Network
-from flowsim.storage.decoding import MOST_SPECIES, Decoder, explained
+from flowsim.storage.decoding import Decoder, explained
 from flowsim.storage.describing import MAIN_PACKAGE
 from flowsim.storage.known_types import TRAIN, MissingType, train_builder
+from flowsim.storage.limits import MOST_SPECIES, check_parts, check_size
 from flowsim.storage.places import entry, expect, texts, under, with_keys
 from flowsim.storage.stand_ins import LostMetric, stand_in_package, stand_in_unit
 from flowsim.storage.streams import read_stream
 from flowsim.support.parameters import one_of, read_count
 
 SECTIONS = ("name", "packages", "units", "connections", "metrics", "specs", "columns", "guesses")
-MOST_UNITS, MOST_METRICS, MOST_SPECS = 10_000, 2_000, 1_000
-MOST = {"units": MOST_UNITS, "metrics": MOST_METRICS, "specs": MOST_SPECS}
-MOST_METRIC_TEXT = 300_000
 
 AnyNetwork = TypeVar("AnyNetwork", bound=Network[Any])
 
 
 def build_flowsheet(kind: type[AnyNetwork], data: dict[str, Any], decoder: Decoder) -> AnyNetwork:
-    units, metrics, specs = (
-        entry(dict, data, "units", {}),
-        entry(dict, data, "metrics", {}),
-        entry(list, data, "specs", []),
-    )
-    _check_counts(units=len(units), metrics=len(metrics), specs=len(specs))
-    if sum(len(text) for text in metrics.values() if isinstance(text, str)) > MOST_METRIC_TEXT:
-        raise SpecificationError(f"the metrics may have at most {MOST_METRIC_TEXT:,} characters in all")
+    check_size(data)
     with under("thermo"):
         packages = {MAIN_PACKAGE: _package(data["thermo"], decoder)}
     for name, table in entry(dict, data, "packages", {}).items():
@@ -45,19 +36,20 @@ def build_flowsheet(kind: type[AnyNetwork], data: dict[str, Any], decoder: Decod
                 raise SpecificationError("that is the name of the flowsheet's own package; choose another")
             packages[name] = _package(table, decoder)
     flowsheet = kind(packages[MAIN_PACKAGE], entry(str, data, "name", "flowsheet"))
-    for name, table in units.items():
+    for name, table in entry(dict, data, "units", {}).items():
         with under("units", name):
             _add_unit(flowsheet, name, expect(dict, table), packages, decoder)
-        _check_counts(units=len(flowsheet._units), metrics=len(flowsheet._metrics), specs=len(flowsheet.specs))
+        # A train adds several of each.
+        check_parts(flowsheet._units, flowsheet._metrics, flowsheet.specs)
     for keys, inlet in _dotted(entry(dict, data, "connections", {})):
         with under("connections", *keys):
             if isinstance(inlet, list):
                 raise SpecificationError("an outlet goes to one inlet; add a Splitter to send it to several")
             flowsheet.connect(".".join(keys), expect(str, inlet))
-    for name, text in metrics.items():
+    for name, text in entry(dict, data, "metrics", {}).items():
         with under("metrics", name):
             _add_metric(flowsheet, name, text, decoder)
-    for index, table in enumerate(specs):
+    for index, table in enumerate(entry(list, data, "specs", [])):
         with under("specs", index):
             _add_spec(flowsheet, with_keys(table, ("vary", "metric", "target", "bounds"), ("start",)), decoder)
     for name, table in entry(dict, data, "columns", {}).items():
@@ -65,7 +57,7 @@ def build_flowsheet(kind: type[AnyNetwork], data: dict[str, Any], decoder: Decod
             flowsheet.columns[name] = _column(flowsheet, with_keys(table, Column._fields))
     for port, table in entry(dict, data, "guesses", {}).items():
         with under("guesses", port):
-            _add_guess(flowsheet, port, table)
+            _add_guess(flowsheet, port, expect(dict, table))
     return flowsheet
 
 
@@ -73,7 +65,7 @@ def check_names(flowsheet: Network[Any]) -> None:
     """A misspelt species gets its line. One that the package merely lacks may be in another, given to `solve`."""
     checked: set[tuple[int, str]] = set()
     for name, unit in flowsheet._units.items():
-        thermo = flowsheet._own_thermo.get(name, flowsheet.thermo)
+        thermo = flowsheet._thermo_of(name)
         for species in unit._brings():
             if (id(thermo), species) in checked:
                 continue
@@ -86,12 +78,6 @@ def check_names(flowsheet: Network[Any]) -> None:
                 keys = [key for key, given in unit.given.items() if isinstance(given, str | dict) and species in given]
                 with under("units", name, *keys[:1]):
                     package_for(flowsheet, thermo).find(species)
-
-
-def _check_counts(**counts: int) -> None:
-    for what, count in counts.items():
-        if count > MOST[what]:
-            raise SpecificationError(f"a file may hold at most {MOST[what]:,} {what}")
 
 
 def _dotted(table: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -199,7 +185,12 @@ def _column(flowsheet: Network[Any], table: dict[str, Any]) -> Column:
     return Column(leaving, passing, basis, carriers)
 
 
-def _add_guess(flowsheet: Any, port: str, table: object) -> None:
+def _add_guess(flowsheet: Any, port: str, table: dict[str, Any]) -> None:
+    if port in flowsheet._units and "." not in port:
+        # With no quotes, as in `_dotted`.
+        for outlet, inner in table.items():
+            with under(outlet):
+                _add_guess(flowsheet, f"{port}.{outlet}", inner)
+        return
     flowsheet._outlet_names(port)
-    thermo = flowsheet._own_thermo.get(port.rpartition(".")[0], flowsheet.thermo)
-    flowsheet.guess(port, read_stream(table, thermo.catalogue))
+    flowsheet.guess(port, read_stream(table, flowsheet._thermo_of(port.rpartition(".")[0]).catalogue))

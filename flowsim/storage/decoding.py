@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 import reprlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
@@ -17,6 +18,7 @@ from flowsim.model.unit import Unit
 from flowsim.quantities import Dimension
 from flowsim.storage.encoding import RESERVED
 from flowsim.storage.known_types import FACTORIES, Types, is_ours
+from flowsim.storage.limits import MOST_LISTED, MOST_PACKAGES, MOST_SCALINGS, MOST_SPECIES, check_count
 from flowsim.storage.places import entry, expect, texts, under, with_keys
 from flowsim.storage.quantities import in_exact_unit
 from flowsim.storage.stand_ins import LostFunction
@@ -25,9 +27,6 @@ from flowsim.support.curves import Curves
 from flowsim.support.named import Named
 
 SCALING = "with_solubility"
-MOST_PACKAGES = 50
-MOST_SPECIES = 500
-MOST_SCALINGS = 20
 _ENCODING = re.compile(r"utf-?(8|16)(-sig)?|(cp|windows-)[0-9]{3,4}|latin-?[1-9]|iso-?8859-[0-9]{1,2}|gbk", re.I)
 _Parameter = inspect.Parameter
 
@@ -35,7 +34,7 @@ _Parameter = inspect.Parameter
 class Decoder:
     def __init__(self, types: Types, *, is_result: bool = False) -> None:
         self.types, self.is_result = types, is_result
-        self._packages = self._scalings = 0
+        self._counts: Counter[str] = Counter()
 
     def value(self, data: Any) -> Any:
         if isinstance(data, list):
@@ -91,14 +90,13 @@ class Decoder:
             scaling = data.get(SCALING, [])
             scalings = scaling if isinstance(scaling, list) else [scaling]
             data = {key: item for key, item in data.items() if key != SCALING}
-            self._count_package(len(scalings))
+            self._count(1, MOST_PACKAGES, "thermo packages")
+            self._count(len(scalings), MOST_SCALINGS, f"uses of {SCALING}")
         if hasattr(kind, "_from_tables") and not factory:
             with explained(kind.__name__, data):
                 return kind._from_tables({key: item for key, item in data.items() if key != "type"})
-        for key, names in data.items() if is_ours(kind) else ():
-            if key not in ("points", "tie_lines") and isinstance(names, list | dict) and len(names) > MOST_SPECIES:
-                with under(key):
-                    raise SpecificationError(f"it may have at most {MOST_SPECIES} entries")
+        if is_ours(kind):
+            self._check_lengths(data, issubclass(kind, ThermoPackage))
         arguments = self._arguments(data)
         # Python imports a module for the name of an encoding.
         if factory == "from_file" and not _ENCODING.fullmatch(str(arguments.get("encoding", "utf-8"))):
@@ -113,12 +111,18 @@ class Decoder:
                 made = made.with_solubility(expect(dict, self.value(factors)))
         return made
 
-    def _count_package(self, scalings: int) -> None:
-        self._packages, self._scalings = self._packages + 1, self._scalings + scalings
-        if self._packages > MOST_PACKAGES:
-            raise SpecificationError(f"a file may hold at most {MOST_PACKAGES} thermo packages")
-        if self._scalings > MOST_SCALINGS:
-            raise SpecificationError(f"a file may use {SCALING} at most {MOST_SCALINGS} times")
+    def _check_lengths(self, data: Mapping[str, Any], is_package: bool) -> None:
+        for key, names in data.items():
+            if key not in ("points", "tie_lines") and isinstance(names, list | dict):
+                with under(key):
+                    if len(names) > MOST_SPECIES:
+                        raise SpecificationError(f"it may have at most {MOST_SPECIES} entries")
+                    if is_package and isinstance(names, list):
+                        self._count(len(names), MOST_LISTED, "entries in the lists of its packages")
+
+    def _count(self, more: int, most: int, what: str) -> None:
+        self._counts[what] += more
+        check_count(self._counts[what], most, what)
 
     def unit(self, name: str, data: Mapping[str, Any]) -> Unit:
         kind, _ = self._kind(data, Unit, "Mixer")
@@ -141,7 +145,7 @@ def _call(function: Callable[..., Any], name: str, arguments: dict[str, Any]) ->
     for key in arguments:
         if key not in named and len(named) == len(declared):
             with under(key):
-                raise unknown_name("argument", key, named)
+                raise _unknown_argument(function, key, named)
         hint = named[key].annotation if key in named else None
         if getattr(hint, "__forward_arg__", hint) in ("str", "str | None") and isinstance(arguments[key], list | dict):
             with under(key):
@@ -159,6 +163,13 @@ def _call(function: Callable[..., Any], name: str, arguments: dict[str, Any]) ->
             elif one.kind is one.POSITIONAL_ONLY or (rest and one.kind is one.POSITIONAL_OR_KEYWORD):
                 by_place.append(keywords.pop(key, one.default))
         return function(*by_place, **keywords)
+
+
+def _unknown_argument(function: Callable[..., Any], key: str, known: Iterable[str]) -> FlowsimError:
+    for factory in FACTORIES:
+        if hasattr(function, factory) and key in inspect.signature(getattr(function, factory)).parameters:
+            return SpecificationError(f'that is an argument of type = "{function.__name__}.{factory}"')
+    return unknown_name("argument", key, known)
 
 
 @contextmanager

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from flowsim.errors import collected_extrapolations
+from flowsim.errors import DataWarning, SpecificationError, collected_extrapolations
 from flowsim.model.network import Network
 from flowsim.storage import documents
 from flowsim.storage.building import SECTIONS, AnyNetwork, build_flowsheet, check_names
@@ -42,9 +43,14 @@ def load_flowsheet(kind: type[AnyNetwork], path: str | os.PathLike[str], types: 
 
 
 def _read(kind: type[AnyNetwork], text: str, types: Iterable[type]) -> AnyNetwork:
-    data = with_keys(documents.from_toml(text), ("format", "thermo"), ("own_types", *SECTIONS))
+    data = with_keys(documents.from_toml(text), ("format",), ("thermo", "own_types", *SECTIONS))
+    if not isinstance(data.get("thermo"), dict):
+        raise SpecificationError('it needs a section [thermo], with a line like type = "Pitzer"')
     with under("own_types"):
         own = texts(data.get("own_types", []))
     flowsheet = build_flowsheet(kind, data, Decoder(Types(types, own)))
     check_names(flowsheet)
+    used = {unit.get("thermo") for unit in data.get("units", {}).values()}
+    for name in (name for name in data.get("packages", ()) if name not in used):
+        warnings.warn(f"no unit uses the package {name!r}; give one thermo = {name!r}", DataWarning, stacklevel=4)
     return flowsheet

@@ -23,6 +23,13 @@ _LINE = re.compile(
 )
 _LONGEST_MESSAGE = 1000
 _KINDS = {dict: "a table", list: "a list", str: "text in quotes", bool: "true or false", float: "a number"}
+_IN_TOML = {
+    r"\b([A-Z][\w.]+)\(.*, not \{": r'in a file, that is a table with type = "\1"',
+    r"expected one number.*, not \{'\d*[A-Z]": 'put a name with a dot in quotes, like "Na2SO4.10H2O"',
+    r"^expected a table, not \[\{": "write its heading in single brackets",
+    r"^expected a list, not \{'bounds'": "begin each with [[specs]], in double brackets",
+}
+"""What to add to a message that speaks of Python, or of a value that the user did not mean to write."""
 
 
 class under:
@@ -50,6 +57,9 @@ def in_file(name: str, toml: str = "") -> Iterator[None]:
         # A message may quote a value, which may fill the file.
         if len(message := str(error)) > _LONGEST_MESSAGE:
             error.args = (f"{message[: _LONGEST_MESSAGE // 2]} … {message[-_LONGEST_MESSAGE // 4 :]}",)
+        for pattern, advice in _IN_TOML.items() if toml else ():
+            if found := re.search(pattern, str(error)):
+                error.args = (f"{error}; {found.expand(advice)}",)
         if keys := vars(error).pop("_keys", ()):
             parts = (f"[{key + 1}]" if isinstance(key, int) else f".{toml_key(key[:100])}" for key in keys)
             error.at(printable("".join(parts).removeprefix(".")))

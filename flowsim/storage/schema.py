@@ -11,10 +11,10 @@ from flowsim.equilibrium.package import ThermoPackage
 from flowsim.model.column import BASES
 from flowsim.model.metrics.functions import FUNCTIONS
 from flowsim.model.unit import Unit
-from flowsim.storage.building import MOST
 from flowsim.storage.decoding import SCALING
 from flowsim.storage.documents import FORMAT
 from flowsim.storage.known_types import FACTORIES, TRAIN, built_in_types, train_builder
+from flowsim.storage.limits import MOST_METRICS, MOST_SPECS, MOST_UNITS
 from flowsim.storage.streams import KEYS
 from flowsim.streams.stream import PHASES
 from flowsim.support.parameters import REQUIRED, Option, Parameter
@@ -52,10 +52,10 @@ def flowsheet_schema() -> Schema:
         "own_types": _TEXTS | {"description": "The classes that load must be given, with types="},
         "name": _TEXT,
         "packages": _by_name(package) | {"description": "Further packages, for a unit's key thermo"},
-        "units": _by_name(unit) | {"maxProperties": MOST["units"]},
+        "units": _by_name(unit) | {"maxProperties": MOST_UNITS},
         "connections": _by_name({"type": ["string", "object"]}) | {"description": '"unit.outlet" = "unit.inlet"'},
-        "metrics": _by_name(metric) | {"maxProperties": MOST["metrics"]},
-        "specs": {"type": "array", "items": spec, "maxItems": MOST["specs"]},
+        "metrics": _by_name(metric) | {"maxProperties": MOST_METRICS},
+        "specs": {"type": "array", "items": spec, "maxItems": MOST_SPECS},
         "columns": _by_name(_table(column, {})),
         "guesses": _by_name(_table({}, stream)),
     }

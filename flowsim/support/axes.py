@@ -59,7 +59,13 @@ class Axis:
 
     def of_metric(self, value: object) -> float:
         """As `number`. If the metric is a difference of temperatures, so is a target in °C or °F."""
-        return self.difference(value) if split_quantity(value)[1].startswith("delta_") else self.number(value)
+        try:
+            return self.difference(value) if split_quantity(value)[1].startswith("delta_") else self.number(value)
+        except SpecificationError:
+            if (figure := plain_quantity(value)).dimensionality == _step(self.unit).dimensionality:
+                raise
+            wanted = f"in a unit like {figure.units:~P}" if figure.dimensionality else "as a plain number"
+            raise SpecificationError(f"{self.name}: its target has the wrong dimension; give it {wanted}") from None
 
     def difference(self, value: object) -> float:
         """As `number`, for a step: "2 K", "2 degC" and "2 delta_degC" are the same one."""

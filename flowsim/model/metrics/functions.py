@@ -84,7 +84,7 @@ def _total(key: str, sign: int, result: Any) -> Value:
 
 
 def _thermo(result: Any, place: Place) -> Any:
-    return result._flowsheet._own_thermo.get(place[1], result._flowsheet.thermo)
+    return result._flowsheet._thermo_of(place[1])
 
 
 def _filled(place: Place) -> Stream:

@@ -4,6 +4,7 @@ import json
 import os
 import random
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from building import ROOT, loop
 from damage import damaged, is_accepted
 from stored import assert_same_bits, reloaded, restored
 
-from flowsim import Flowsheet, Result, SpecificationError
+from flowsim import DataWarning, Flowsheet, Result, SpecificationError
 from flowsim.cli import main
 from flowsim.flowsheets import craig, sylvinite
 from flowsim.storage.schema import flowsheet_schema
@@ -63,6 +64,18 @@ def test_a_typed_train(load):
     assert [spec.range.name for spec in fs.specs] == ["effect1.P", "effect1.fraction", "filter.retention"]
 
 
+def test_a_guess_needs_no_quotes_around_its_port(load):
+    guess = '[guesses.{}]\nT = "20 degC"\nliquid = {{ water = "1 t/h" }}\n[metrics]'
+    bare, quoted = (load("[metrics]", guess.format(port)).guesses for port in ("cool.outlet", '"cool.outlet"'))
+    assert list(bare) == ["cool.outlet"]
+    assert bare == quoted
+
+
+def test_a_target_without_its_unit_is_told_which(load):
+    with pytest.raises(SpecificationError, match="crystals: its target has the wrong dimension; .* like t/h"):
+        load('metric = "purity"', 'metric = "crystals"').solve()
+
+
 def test_the_samples_of_format_1_still_open():
     fs, stored = Flowsheet.load(SAMPLES / "format1.toml"), Result.load(SAMPLES / "format1.json")
     result = fs.solve(initial=stored)
@@ -74,6 +87,19 @@ def test_the_samples_of_format_1_still_open():
     # 3 kg/h of sugar, with half as much water, of which a tenth is sampled.
     assert own["sampler.sample"].flow().m_as("kg/h") == own.metrics["sampled"].m_as("kg/h") == pytest.approx(0.45)
     assert "sampler" in str(own)
+    history = Result.load(SAMPLES / "format1_curves.json").units["column"]["histories"]["outlet"]
+    assert (history.axis, len(history.at), len(history["A"])) == ("step", 63, 63)
+
+
+def test_every_type_of_format_1_still_opens_with_its_arguments(tmp_path):
+    Flowsheet.load(sample := SAMPLES / "format1_types.toml").save(again := tmp_path / "again.toml")
+    old, new = (tomllib.loads(file.read_text(encoding="utf-8")) for file in (sample, again))
+    assert new | {"format": 1} == old
+
+
+def test_a_package_that_no_unit_uses_is_warned_of(load):
+    with pytest.warns(DataWarning, match="no unit uses the package 'brines'"):
+        load("[units.brine]", '[packages.brines]\ntype = "Inert"\ncomponents = ["water"]\n[units.brine]')
 
 
 @pytest.mark.parametrize(
@@ -111,6 +137,20 @@ def test_the_samples_of_format_1_still_open():
         ('metric = "purity"', 'metric = "purety"', r"line 36: specs\[1\].metric: .*Did you mean 'purity'"),
         ("bounds = [0, 0.5]", "", r"line 34: specs\[1\]: it lacks bounds"),
         ("retention = 0.1", 'thermo = "other"', "line 24: .*unknown package"),
+        ("[[specs]]", "[specs]", "line 34: .*double brackets"),
+        ("[connections]", "[[connections]]", "line 26: .*single brackets"),
+        ("[units.cool]", "[units.first cooler]", "line 18.*name with spaces"),
+        ("[thermo]\n" + THERMO, 'thermo = "Pitzer"\n', r"needs a section \[thermo\]"),
+        (THERMO, 'type = "SaturationTable"\nname = "KCl"\n', 'line 7: .*type = "SaturationTable.builtin"'),
+        ("points =", 'properties = { KCl = { source = "a" } }\npoints =', 'line 7: .*with type = "Properties"'),
+        ('KCl = "3 t/h"', 'Na2SO4.10H2O = "3 t/h"', "line 15: .*name with a dot in quotes"),
+        ('"3 t/h" }', '"3 t/h", }', "line 15.*comma before the closing brace"),
+        ('"6 t/h",', '"6 t/h"', "line 15.*comma between"),
+        ('"90 °C"', '"90 °C', "line 16.*quote is not closed"),
+        ("retention = 0.1", "retention = 1/10", "line 24.*no arithmetic"),
+        ("retention = 0.1", "retention = 0.1 // wet", "line 24.*comment with #"),
+        ("'KCl')", '"KCl")', "line 32.*use single ones"),
+        ('"cool.outlet" =', '"cool.outlet" ->', "line 28.*write a connection like"),
     ],
 )
 def test_a_slip_gets_its_line_and_the_nearest_name(load, old, new, message):
@@ -173,6 +213,15 @@ def test_only_a_file_beside_it_is_read(tmp_path, monkeypatch):
         (THERMO, f"type = 'Inert'\ncomponents = {list(map(str, range(501)))}\n", "500 entries"),
         (THERMO, "type = 'SaturationTable.from_file'\npath = 'a.csv'\nencoding = 'idna'\n", "utf-8"),
         ("0.1", '{ type = "Quantity", value = 1, unit = "meter**9**9**9" }', "not a unit"),
+        ('water = "6 t/h"', ", ".join(f'C{n}H4 = "1 t/h"' for n in range(2001)), "2,000 different keys"),
+        ("0.1", str([f"1 kg*m**{n}" for n in range(2001)]), "2,000 different keys and units"),
+        ("0.1", "[" + '{ type = "Species", name = "a" },' * 2001 + "]", "2,000 species definitions"),
+        (
+            "[units.brine]",
+            "".join(f"[packages.p{n}]\ntype='Inert'\ncomponents={['water'] * 500}\n" for n in range(5))
+            + "[units.brine]",
+            "2,000 entries in the lists",
+        ),
     ],
     ids=lambda text: text[:15],
 )
@@ -257,12 +306,21 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert "unit.parameter" in run("run plant.toml --set stages=3", 2).err
     assert "would overwrite" in run("export plant.toml plant.toml", 2).err
     assert "Did you mean 'plant.toml'" in run("run plnt.toml", 2).err
+    assert "plant.toml" in run("run plant", 2).err
+    assert "Result.load" in run("run run.json", 2).err
     assert json.loads(run("schema").out)["title"] == "flowsim flowsheet"
 
 
-def test_the_schema_refuses_slips():
-    import tomllib
+@pytest.mark.filterwarnings("default::flowsim.ExtrapolationWarning")
+def test_the_command_line_shows_a_warning_of_loading_as_its_own(tmp_path, capsys):
+    sieves = 'type = "SizeDistribution.from_sieves", passing = { "50 um" = 0, "52 um" = 0.9, "200 um" = 1 }'
+    seeds = f'solid = {{ KCl = "1 kg/h" }}\nsizes = {{ KCl = {{ {sieves} }} }}\nliquid ='
+    (tmp_path / "plant.toml").write_text(TYPED.replace("liquid =", seeds), encoding="utf-8")
+    assert main(["list", str(tmp_path / "plant.toml")]) == 0
+    assert capsys.readouterr().err.startswith("flowsim: warning: these sieves are closer")
 
+
+def test_the_schema_refuses_slips():
     from jsonschema import Draft7Validator
 
     validator = Draft7Validator(json.loads(json.dumps(flowsheet_schema())))
