@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -20,6 +21,8 @@ _MOST_ITERATIONS = 2200
 # How far beyond an end, as a share of the bounds, rounding can put a root that is really at that end.
 _HIDDEN = 1e-8
 _MOST_STEPS = 60
+# As a share both of the step that first left a function's range, and of the way that is left to its root.
+_NEAR_THE_EDGE = 1e-2
 
 
 def find_root(
@@ -50,25 +53,31 @@ def find_root(
 def rising_root(function: Callable[[float], float], start: float, slope: float, rounding: float) -> float | None:
     """The positive root of a function that rises at about this `slope`, sought from `start`. None if there is none.
 
-    A value within `rounding` counts as zero. Where the function is out of range, a step is shortened.
+    A value within `rounding` counts as zero. A step goes at most halfway to where the function was out of range, and
+    that error is raised once the root is seen to lie far beyond.
     """
     near, at_near = start, function(start)
     if abs(at_near) <= rounding:
         return near
-    step, obstacle = -at_near / slope, None
+    step, obstacle, edge, narrow = -at_near / slope, None, math.inf, 0.0
     for _ in range(_MOST_STEPS):
         far = min(max(near + step, near / 2), near * 2)
+        if min(near, far) <= edge <= max(near, far):
+            far = (near + edge) / 2
         try:
             at_far = function(far)
         except MissingDataError:
             raise
         except OutOfRangeError as error:
-            obstacle, step = obstacle or error, (far - near) / 2
+            obstacle, edge, narrow = obstacle or error, far, narrow or _NEAR_THE_EDGE * abs(far - near)
             continue
         if abs(at_far) <= rounding:
             return far
         if (at_far > 0) != (at_near > 0):
             return find_root(function, near, far, rounding, {near: at_near, far: at_far})
+        gain_to_edge = (abs(at_near) - abs(at_far)) * abs(edge - far)
+        if abs(edge - far) < narrow and gain_to_edge <= _NEAR_THE_EDGE * abs(at_far * (far - near)):
+            break
         # The secant, which is exact for a straight line.
         step = (far - near) * at_far / (at_near - at_far) if abs(at_far) < abs(at_near) else 2 * step
         near, at_near = far, at_far

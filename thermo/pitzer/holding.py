@@ -137,14 +137,26 @@ class OpenMixture:
         if abs(undosed.misses[level]) <= _SAME_PH:
             return undosed
         sign = -math.copysign(1.0, undosed.misses[level])
+        before = hold.pH + undosed.misses[level] / _LN_10
+        gain = sign * _with_inner_held(undosed.jacobian, level) * math.exp(exchange.start(totals))
+        if self._acidity(exchange) == sign and gain < _SAME_PH:
+            # A search would only find this out among the strongest liquors, where every trial is slow.
+            self._failure = _already_past(hold.pH, before)
+            return undosed
         pure = 1 - hold.reagent.liquid_flows.get(self._package.chemistry.water, 0.0)
         most = math.log(_MOST_REAGENT * self._mixture.mass_flow / pure)
         self._unknowns[key], trial, obstacle = search(miss, start, most)
         if obstacle is None:
             return trial
-        before, after = (hold.pH + state.misses[level] / _LN_10 for state in (undosed, trial))
+        after = hold.pH + trial.misses[level] / _LN_10
         self._failure = _out_of_reach(hold.pH, before, after, trial.closed, self._unknowns.pop(key) < most)
         return undosed
+
+    def _acidity(self, dose: Exchange) -> int:
+        """1 for a plain acid and −1 for a plain base. A salt such as Na3PO4 may move the pH one way and then back."""
+        protons, *others = dose.content
+        ions = zip(others, self._package.chemistry.charges[1:], strict=True)
+        return 0 if any(protons * moles * charge > 0 for moles, charge in ions) else int(np.sign(protons))
 
     def _boiled_dry(self, exchange: SharedGas, totals: list[float], outer: list[float]) -> _Trial | None:
         """With no water left to hold it, all free gas leaves, and no trial on the way there has an equilibrium."""
@@ -253,14 +265,18 @@ def _scale_of_ph(package: ClosedMixtures, system: System, end: End, kelvin: floa
     return slopes
 
 
+def _already_past(wanted: float, before: float) -> SpecificationError:
+    digits = 2 if abs(before - wanted) > 0.01 else 5
+    side, other = ("above", "an acid") if before > wanted else ("below", "a base")
+    return SpecificationError(
+        f"the liquor has pH {before:.{digits}f} with no reagent, which is {side} the {wanted:g} asked for, and this"
+        f" reagent does not bring it nearer; change pH, or dose {other}"
+    )
+
+
 def _out_of_reach(wanted: float, before: float, after: float, closed: Closed, fails: bool) -> SpecificationError:
     if (after - before) * (wanted - before) <= 0:
-        digits = 2 if abs(before - wanted) > 0.01 else 5
-        side, other = ("above", "an acid") if before > wanted else ("below", "a base")
-        return SpecificationError(
-            f"the liquor has pH {before:.{digits}f} with no reagent, which is {side} the {wanted:g} asked for, and this"
-            f" reagent does not bring it nearer; change pH, or dose {other}"
-        )
+        return _already_past(wanted, before)
     solids = [m.species for m, moles in zip(closed.system.minerals, closed.end.solids, strict=True) if moles]
     limit = f"the liquor is saturated with {listing(solids)}" if solids else "the liquor is mostly reagent"
     limit = "the liquor dries up, or is too strong for the model" if fails else limit

@@ -89,7 +89,9 @@ class Doser(OpenUnit):
         if self.pH is None:
             row = slopes_of(lambda stream: self._by_ratio(stream, thermo), run.inlet(), inlet.liquid)
             inlet = inlet.plus(Slopes.along(_dissolved(self._dose(mixture, thermo)), row))
-        whole = thermo.hold_slopes(held, inlet) if held.memo else thermo.flash_slopes(mixture, held.stream, inlet)
+        # A Doser that cannot reach its pH doses nothing.
+        is_open = held.memo and (self._gas or not held.failure)
+        whole = thermo.hold_slopes(held, inlet) if is_open else thermo.flash_slopes(mixture, held.stream, inlet)
         return parted(whole, run)
 
     def _dose(self, like: Stream, thermo: ThermoPackage) -> Stream:
