@@ -59,12 +59,17 @@ class Iteration:
         self._store = Store()
         self._pile_up: tuple[int, FlowsimError] | None = None
         """If the last attempt ran away: its iterations, and its error."""
+        self._method: Method | None = None
+
+    @property
+    def was_careful(self) -> bool:
+        """Whether the last attempt took only steps that a careful one would repeat."""
+        return isinstance(self._method, PseudoTransient) and self._method.was_careful
 
     def converge(self, state: Pass, carefully: bool = False) -> Converged:
         """Iterate by the chosen method, or `carefully`: in short steps that stay close to the plant's start-up."""
-        method = _METHODS[self.settings.method](self._store)
-        if carefully:
-            method = PseudoTransient(self._store, carefully=True)
+        method = PseudoTransient(self._store, True) if carefully else _METHODS[self.settings.method](self._store)
+        self._method = method
         idle, cleanings, progress = 0, 0, Progress(state)
         pile_up, self._pile_up = self._pile_up if carefully else None, None
         build_up = BuildUp(state, _PATIENCE * self.settings.max_passes if self.settings.method == "auto" else math.inf)
@@ -94,8 +99,8 @@ class Iteration:
                 raise diagnosis.stalled(state, self.history, self.settings, progress) from None
             raise diagnosis.out_of_passes(state, self.history, self.settings) from None
         except Stuck as stuck:
-            raise diagnosis.no_way_on(state, self.history, self.settings, stuck.obstacle) from None
-        error = diagnosis.no_way_on(state, self.history, self.settings, None)
+            raise diagnosis.no_way_on(state, self.history, self.settings, stuck.obstacle, build_up.have_left) from None
+        error = diagnosis.no_way_on(state, self.history, self.settings)
         self._pile_up = (max(progress.count, _FEW), error) if diagnosis.has_run_away(state) else None
         raise error
 

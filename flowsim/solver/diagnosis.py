@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -108,7 +108,7 @@ def out_of_passes(state: Pass, history: Sequence[float], settings: Settings) -> 
     message = f"no steady state was proven within max_passes={settings.max_passes:g}: {_unsettled(state)}."
     piling_up = _piling_up(state)
     advice = "Raise max_passes" + ("" if settings.method == "auto" else ', or use method="auto"')
-    if trapped := [component for component, (_, leaves) in piling_up.items() if not leaves]:
+    if trapped := _trapped(piling_up):
         message += f" {_enter(trapped)} this loop with no way out so far; add a purge."
         advice = f"If a way out opens once more has built up, {advice[0].lower()}{advice[1:]}"
     elif piling_up:
@@ -121,7 +121,7 @@ def stalled(state: Pass, history: Sequence[float], settings: Settings, progress:
     message = f"the iteration on {_loop(state)} has stopped gaining on a steady state: {_unsettled(state)}."
     ports, piling_up = state.block.ports, _piling_up(state)
     places = np.argwhere(progress.flickering & ~ports.is_inlet[:, None])
-    if trapped := [component for component, (_, leaves) in piling_up.items() if not leaves]:
+    if trapped := _trapped(piling_up):
         message += f" {_enter(trapped)} it with no way out; add a purge"
     elif settings.method != "auto":
         message += ' Use method="auto"'
@@ -147,12 +147,18 @@ def built_up(state: Pass, history: Sequence[float], multiples: Mapping[str, floa
     )
 
 
-def no_way_on(state: Pass, history: Sequence[float], settings: Settings, obstacle: FlowsimError | None) -> FlowsimError:
+def no_way_on(
+    state: Pass,
+    history: Sequence[float],
+    settings: Settings,
+    obstacle: FlowsimError | None = None,
+    have_left: Collection[str] = (),
+) -> FlowsimError:
+    """`have_left` are elements that had a way out before. At its limit, an activity model may dissolve every salt."""
     check_units(state.runs, CANCELLED_SUM)
-    piling_up = _piling_up(state)
-    trapped = [component for component, (_, leaves) in piling_up.items() if not leaves]
-    loop = _loop(state)
-    if trapped:
+    piling_up, loop = _piling_up(state), _loop(state)
+    if trapped := _trapped(piling_up):
+        trapped = [c for c in trapped if c.elements.keys() - {*have_left}] or trapped
         message = f"{_enter(trapped)} {loop} and {'has' if len(trapped) == 1 else 'have'} no way out; add a purge"
         message += "" if obstacle is None else f". As it built up, {obstacle}"
         if obstacle is None and (solvents := {s: piling_up[s] for s in state.block.solvents if s in piling_up}):
@@ -182,6 +188,14 @@ def _with_missed_target(message: str, state: Pass, history: Sequence[float]) -> 
     # A unit that misses its target is often the cause, and is never raised from a state that is not steady.
     missed = [f"{name}: {run.outcome.failure}" for name, run in state.runs.items() if run.outcome.failure]
     return ConvergenceError(". Also, ".join([message, *missed[:1]]), history, state.computed)
+
+
+def blame_the_recycle(start: Pass, steady: Pass) -> None:
+    """Raise if a unit misses its target at the steady state, though it met it at start-up."""
+    for name, run in steady.runs.items():
+        if (failure := run.outcome.failure) and not start.runs[name].outcome.failure:
+            failure.args = (f"{failure}. It meets its target at start-up, but not once {_loop(steady)} has filled",)
+            raise failure.at(name)
 
 
 def unstable(state: Pass) -> str:
@@ -265,6 +279,10 @@ def _piling_up(state: Pass) -> dict[Species, tuple[float, float]]:
             for element, share in component.elements.items()
         )
     }
+
+
+def _trapped(piling_up: Mapping[Species, tuple[float, float]]) -> list[Species]:
+    return [component for component, (_, leaves) in piling_up.items() if not leaves]
 
 
 def _unsettled(state: Pass) -> str:

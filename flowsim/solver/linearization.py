@@ -42,6 +42,11 @@ class Store:
     block: Derivatives | None = None
     last: Linearization | None = None
 
+    @property
+    def are_cheap(self) -> bool:
+        """Whether the derivatives took no perturbation."""
+        return self.block is not None and self.block.are_cheap
+
     def forget(self) -> None:
         self.units, self.block, self.last = {}, None, None
 
@@ -90,9 +95,13 @@ class Linearization:
 
     def residual_of(self, state: Pass) -> Array:
         """g(x) − x of a pass, on this system's variables."""
-        residual = np.zeros(len(self.slots))
-        residual[self.torn] = state.change[self._on_tears]
-        return residual
+        return self.of_tears(state.change)
+
+    def of_tears(self, table: Array) -> Array:
+        """A table with a row for each tear, on this system's variables."""
+        vector = np.zeros(len(self.slots))
+        vector[self.torn] = table[self._on_tears]
+        return vector
 
     def on_tears(self, vector: Array) -> Array:
         """A table with a row for each tear."""

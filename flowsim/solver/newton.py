@@ -23,6 +23,9 @@ _STILL = 0.01
 _SETTLED = BALANCE_TOLERANCE / 100
 # The circulation at a tear, as a multiple of the feed, from which it may grow faster; and how fast at most.
 _AMPLE, _MOST_GROWTH = 10.0, 3.0
+_CAREFUL_GROWTH = 0.1
+# How many times the usual misfit a bold step may have, in a block with more than a few tears.
+_BOLD, _FEW_TEARS = 6.0, 8
 
 
 class Newton:
@@ -66,35 +69,33 @@ class PseudoTransient:
     _ACCEPTABLE = 1.0
     _STRICTEST = 64.0
     _FIRST_DAMPED = 10.0
-    _SHORTEST = 1e-4
+    _SHORTEST, _SHORTEST_AT_A_LIMIT = 1e-4, 0.1
+    _FASTEST = 1e3
     _LONG = 100.0
     _STALE_MISFIT = 0.1
     _LEAST_MISMATCH = 1e-5
-    _BOLD = 6.0
-    _CAREFUL_GROWTH, _FEW_TEARS = 0.1, 8
+    _MOST_CORRECTIONS, _LONGEST_CORRECTION = 2, 1.5
     _FAR, _MOST_CREEPING = 0.01, 3
 
     def __init__(self, store: Store, carefully: bool = False) -> None:
-        self._store = store
-        self._growth, self._boldness = (self._CAREFUL_GROWTH, 1.0) if carefully else (1.0, self._BOLD)
+        self._store, self._carefully = store, carefully
+        self.was_careful = True
+        """Whether it has so far taken only the steps that it would have taken `carefully`."""
+        self._fastest = self._FASTEST
+        """The most that δ may grow by in a step. It is less for a while after a step has left a model's range."""
         self._delta, self._creeping = math.inf, 0
         self._circles, self._strictness = _Circles(), 1.0
 
     def advance(self, state: Pass) -> Pass:
         if self._circles.closes_one(state):
-            self._strictness, self._boldness = min(4 * self._strictness, self._STRICTEST), 1.0
+            self._strictness = min(4 * self._strictness, self._STRICTEST)
         if self._creeping == self._MOST_CREEPING and not state.block.plant.checks_slopes:
             state.block.plant.checks_slopes = True
             self._store.forget()
         model = Linearization(state, self._store, self._reuse(state))
-        # Few plants circulate much, and one in which matter piles up should soon be found out.
-        circulation = float(np.maximum(state.x, state.g)[:, FLOWS].sum())
-        haste = max(circulation / (_AMPLE * state.scale * len(state.x)), 1.0)
-        most_added = min(self._growth * haste, _MOST_GROWTH) * circulation
-        most_added = max(most_added, self._CAREFUL_GROWTH * state.scale)
-        # A short block gains little by boldness, and may leap past the steady state that its start-up would reach.
-        boldness = min((self._boldness if len(state.x) > self._FEW_TEARS else 1.0) * haste, self._BOLD)
-        boldness = 1.0 if state.block.plant.checks_slopes else boldness
+        most_added, boldness = _liberties(state, self._carefully, self._has_circled)
+        most_added_with_care, boldness_with_care = _liberties(state, True, self._has_circled)
+        self.was_careful &= boldness == boldness_with_care and not state.block.plant.checks_slopes
         obstacle, tried_newton = None, False
         while self._delta > self._SHORTEST:
             delta = self._delta
@@ -106,28 +107,27 @@ class PseudoTransient:
             step = model.on_tears(correction)
             # The pseudo-time that the step really spanned, which is finite for Newton's step too.
             spanned = state.size_of(step) / _residual(state)
-            excess = 0.0 if state.block.is_linear else float(np.maximum(step[:, FLOWS], 0.0).sum()) / most_added
-            if excess > 1 and delta > 1:
-                self._delta = min(delta, spanned) / excess * 0.9
+            added = _added(step) if delta > 1 and not state.block.is_linear else 0.0
+            self.was_careful &= added <= most_added_with_care
+            if added > most_added:
+                self._delta = min(delta, spanned) / (added / most_added) * 0.9
                 continue
             # Where a loop still gains more the more it holds, too long a step would empty it again and again.
             if _net(step) * _net(state.change) < 0 and delta > 1 and model.reverses_growth(delta):
                 self._delta = min(delta / 4, spanned / 2)
                 continue
             try:
-                trial = run_step(state, step)
-                misfit = _misfit(state, trial, model.on_tears(correction / delta))
-                is_still = misfit > self._AIM and delta > 1 and _stands_still(state, trial)
-                misfit = math.inf if is_still else misfit / boldness
-                if misfit > self._AIM and self._LONG <= delta < math.inf and not is_still:
-                    misfit = min(misfit, _misstep(model, trial, correction, delta))
+                trial, misfit = self._tried(model, correction, delta, boldness, most_added)
             except FlowsimError as error:
-                obstacle, misfit = error, math.inf
-            misfit *= self._strictness
+                if delta < self._SHORTEST_AT_A_LIMIT:
+                    raise Stuck(error) from None
+                obstacle, misfit, self._fastest = error, math.inf, 1.0
             if misfit <= self._ACCEPTABLE:
-                is_near = state.size_of(step) * state.scale < self._FAR * circulation
-                self._creeping = self._creeping + 1 if is_near and trial.residual > state.residual / 2 else 0
-                self._delta = delta * min(max((self._AIM / max(misfit, 1e-9)), 0.5), 1e3)
+                is_near = state.size_of(step) * state.scale < self._FAR * _circulation(state)
+                creeps = is_near and trial.residual > state.residual / 2 and self._fastest == self._FASTEST
+                self._creeping = self._creeping + 1 if creeps else 0
+                self._delta = delta * min(max((self._AIM / max(misfit, 1e-9)), 0.5), self._fastest)
+                self._fastest = min(2 * self._fastest, self._FASTEST)
                 if self._delta == math.inf and trial.residual > state.residual > ROOT_ROUNDING**0.5:
                     self._delta = spanned
                 return trial
@@ -137,6 +137,47 @@ class PseudoTransient:
         self._delta = 1.0
         return Direct().advance(state)
 
+    def _tried(
+        self, model: Linearization, correction: Array, delta: float, boldness: float, most_added: float
+    ) -> tuple[Pass, float]:
+        """The pass at the end of a step, and how badly the model has predicted it."""
+        state = model.state
+        trial = run_step(state, model.on_tears(correction))
+        misfit = _misfit(state, trial, model.on_tears(correction / delta))
+        if misfit > self._AIM and delta > 1 and _stands_still(state, trial):
+            return trial, math.inf
+        misfit /= boldness
+        if misfit > self._AIM and self._LONG <= delta < math.inf:
+            misfit = min(misfit, _misstep(model, trial, correction, delta))
+        may_correct = 1 < delta < math.inf and self._store.are_cheap and not self._has_circled
+        if misfit > self._ACCEPTABLE and may_correct and (corrected := self._corrected(state, trial, delta)):
+            if _added(corrected.x - state.x) <= most_added:
+                return corrected, self._AIM
+        return trial, misfit * self._strictness
+
+    def _corrected(self, state: Pass, trial: Pass, delta: float) -> Pass | None:
+        """The end of a step that has crossed a kink, by Newton's method on g(x′) − x′ = (x′ − x)/δ from the trial.
+
+        Without it, a loop in which a salt builds up would creep up to each saturation in ever shorter steps.
+        """
+        for _ in range(self._MOST_CORRECTIONS):
+            model = Linearization(trial, self._store, FOR_STEPS)
+            taken = trial.x - state.x
+            further = model.on_tears(model.solver(1 / delta)(model.of_tears(trial.change - taken / delta)))
+            if model.reverses_growth(delta) or state.size_of(further) > self._LONGEST_CORRECTION * state.size_of(taken):
+                return None
+            try:
+                trial = run_step(trial, further)
+            except FlowsimError:
+                return None
+            if _misfit(state, trial, (trial.x - state.x) / delta) <= self._AIM and not _stands_still(state, trial):
+                return trial
+        return None
+
+    @property
+    def _has_circled(self) -> bool:
+        return self._strictness > 1
+
     def _reuse(self, state: Pass) -> Reuse:
         """A step of δ passes magnifies the error of old derivatives δ times, which would keep δ from growing.
 
@@ -145,7 +186,7 @@ class PseudoTransient:
         mismatch = FOR_STEPS.mismatch
         if self._delta < math.inf:
             mismatch = min(mismatch, max(self._STALE_MISFIT / self._delta, self._LEAST_MISMATCH))
-        if self._store.block is not None and self._store.block.are_cheap and state.largest_change:
+        if self._store.are_cheap and state.largest_change:
             mismatch = min(mismatch, max(state.largest_change, _SETTLED / state.largest_change))
         return FOR_STEPS._replace(mismatch=mismatch)
 
@@ -168,6 +209,26 @@ class _Circles:
         if closed or self._since > self._due:
             self._mark, self._since, self._due, self._farthest = here, 0, min(2 * self._due + 4, 64), 0.0
         return closed
+
+
+def _liberties(state: Pass, carefully: bool, has_circled: bool) -> tuple[float, float]:
+    """The flow that a step may add to the tears, and how many times the usual misfit it may have."""
+    circulation = _circulation(state)
+    # Few plants circulate much, and one in which matter piles up should soon be found out.
+    haste = max(circulation / (_AMPLE * state.scale * len(state.x)), 1.0)
+    growth = min((_CAREFUL_GROWTH if carefully else 1.0) * haste, _MOST_GROWTH)
+    # A short block gains little by boldness, and may leap past the steady state that its start-up would reach.
+    is_bold = len(state.x) > _FEW_TEARS and not (carefully or has_circled)
+    boldness = 1.0 if state.block.plant.checks_slopes else _BOLD if is_bold else min(haste, _BOLD)
+    return max(growth * circulation, _CAREFUL_GROWTH * state.scale), boldness
+
+
+def _circulation(state: Pass) -> float:
+    return float(np.maximum(state.x, state.g)[:, FLOWS].sum())
+
+
+def _added(step: Array) -> float:
+    return float(np.maximum(step[:, FLOWS], 0.0).sum())
 
 
 def _net(step: Array) -> float:

@@ -29,6 +29,8 @@ class BuildUp:
     def __init__(self, state: Pass, most_passes: float) -> None:
         self._most = most_passes if any(node.thermo._has_activities for node in state.block.nodes) else None
         self._since: dict[str, tuple[float, int]] = {}
+        self.have_left: set[str] = set()
+        """The elements that have had a way out at some iterate."""
 
     def hopeless(self, state: Pass, iteration: int) -> dict[str, float]:
         """Those that have built up and found no way out for too long, with their circulation over their inflow."""
@@ -36,6 +38,7 @@ class BuildUp:
             return {}
         balance, passes, inflow = state.balance, state.block.plant.passes, state.block.inflow
         self._since = {e: self._since.get(e, (passes, iteration)) for e in inflow if not balance.outflow.get(e)}
+        self.have_left |= inflow.keys() - self._since.keys()
         old = [e for e, (then, at) in self._since.items() if passes - then > self._most and iteration - at > _WINDOW]
         if not old:
             return {}

@@ -120,8 +120,12 @@ class Solution:
         unstable: Converged | None = None
         error: FlowsimError | None = None
         for guesses, carefully in attempts:
+            if carefully and self.iteration.was_careful:
+                break
             try:
-                converged = self.iteration.converge(block.start(guesses), carefully)
+                converged = self.iteration.converge(start := block.start(guesses), carefully)
+                if not guesses:
+                    diagnosis.blame_the_recycle(start, converged.state)
                 _raise_missed_targets(converged.state.runs)
             except OutOfPasses:
                 # They ran out as this attempt began, so the one before has more to say.

@@ -123,6 +123,10 @@ class OpenMixture:
         if not isinstance(hold, AtPH):
             try:
                 self._unknowns[key], trial, obstacle = search(miss, start)
+                if obstacle and not trial.closed.end.water and isinstance(hold, WithSteam):
+                    obstacle = OutOfRangeError(
+                        f"no liquor is left, and {hold.gas} finds no equilibrium among the solids; leave more water"
+                    )
             except OutOfRangeError as error:
                 obstacle = error
             if obstacle is None:
