@@ -15,7 +15,7 @@ from flowsim.solver.jacobian import FOR_PROOF, FOR_STEPS
 from flowsim.solver.linearization import Linearization, Store
 from flowsim.solver.newton import Newton, PseudoTransient
 from flowsim.solver.plant import OutOfPasses
-from flowsim.solver.progress import BuildUp, Progress
+from flowsim.solver.progress import Attempt, BuildUp, Progress
 from flowsim.solver.settings import Settings
 from flowsim.solver.steps import Direct, Method, Safeguarded, Stuck, run_step
 from flowsim.support.tolerances import BALANCE_TOLERANCE, NEGLIGIBLE_FLOW
@@ -36,8 +36,8 @@ _MOST_IDLE_ITERATIONS = 40
 _FADED = 1e-4
 _MOST_CLEANINGS = 3
 _MOST_IDLE_WINDOWS = 3
-# A careful attempt that is still filling after this many times the iterations of one that ran away will do so too.
-_MOST_RETRIES, _FEW = 2, 20
+# An attempt that runs away counts as having taken at least this many iterations.
+_FEW = 20
 # The share of max_passes for which an element of a brine may find no way out.
 _PATIENCE = 0.03
 
@@ -57,21 +57,17 @@ class Iteration:
         self.settings = settings
         self.history: list[float] = []
         self._store = Store()
-        self._pile_up: tuple[int, FlowsimError] | None = None
-        """If the last attempt ran away: its iterations, and its error."""
-        self._method: Method | None = None
+        self._last = Attempt()
 
-    @property
-    def was_careful(self) -> bool:
-        """Whether the last attempt took only steps that a careful one would repeat."""
-        return isinstance(self._method, PseudoTransient) and self._method.was_careful
+    def converge(self, state: Pass, carefully: bool = False, failure: FlowsimError | None = None) -> Converged:
+        """Iterate by the chosen method, or `carefully`: in short steps that stay close to the plant's start-up.
 
-    def converge(self, state: Pass, carefully: bool = False) -> Converged:
-        """Iterate by the chosen method, or `carefully`: in short steps that stay close to the plant's start-up."""
+        `failure` is that of the attempt before. It is raised as soon as this one is seen to go the same way.
+        """
         method = PseudoTransient(self._store, True) if carefully else _METHODS[self.settings.method](self._store)
-        self._method = method
+        path = method.careful_path if isinstance(method, PseudoTransient) else []
         idle, cleanings, progress = 0, 0, Progress(state)
-        pile_up, self._pile_up = self._pile_up if carefully else None, None
+        before, self._last = self._last, Attempt()
         build_up = BuildUp(state, _PATIENCE * self.settings.max_passes if self.settings.method == "auto" else math.inf)
         try:
             while idle < _MOST_IDLE_ITERATIONS and not diagnosis.has_run_away(state):
@@ -83,15 +79,16 @@ class Iteration:
                         state, cleanings = cleaned, cleanings + 1
                         continue
                     if converged := self._proven(state):
+                        self._last = Attempt(() if converged.is_unstable else path)
                         return converged
                     idle += state.is_at_rounding
                 elif progress.idle_windows >= _MOST_IDLE_WINDOWS and isinstance(method, PseudoTransient):
                     raise diagnosis.stalled(state, self.history, self.settings, progress)
-                elif pile_up and progress.count > _MOST_RETRIES * pile_up[0] and progress.is_filling:
-                    raise pile_up[1]
+                elif failure and before.is_repeated(state, progress):
+                    raise failure
                 elif hopeless := build_up.hopeless(state, progress.count):
-                    self._pile_up = 0, diagnosis.built_up(state, self.history, hopeless)
-                    raise self._pile_up[1]
+                    self._last = Attempt(path, filled_in=0)
+                    raise diagnosis.built_up(state, self.history, hopeless)
                 state = method.advance(state)
                 progress.follow(state)
         except OutOfPasses:
@@ -99,10 +96,11 @@ class Iteration:
                 raise diagnosis.stalled(state, self.history, self.settings, progress) from None
             raise diagnosis.out_of_passes(state, self.history, self.settings) from None
         except Stuck as stuck:
+            self._last = Attempt(path)
             raise diagnosis.no_way_on(state, self.history, self.settings, stuck.obstacle, build_up.have_left) from None
-        error = diagnosis.no_way_on(state, self.history, self.settings)
-        self._pile_up = (max(progress.count, _FEW), error) if diagnosis.has_run_away(state) else None
-        raise error
+        if diagnosis.has_run_away(state):
+            self._last = Attempt(filled_in=max(progress.count, _FEW))
+        raise diagnosis.no_way_on(state, self.history, self.settings)
 
     def _proven(self, state: Pass) -> Converged | None:
         if max(diagnosis.imbalances(state).values(), default=0.0) > _MARGIN * BALANCE_TOLERANCE:

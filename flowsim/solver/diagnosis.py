@@ -157,8 +157,7 @@ def no_way_on(
     """`have_left` are elements that had a way out before. At its limit, an activity model may dissolve every salt."""
     check_units(state.runs, CANCELLED_SUM)
     piling_up, loop = _piling_up(state), _loop(state)
-    if trapped := _trapped(piling_up):
-        trapped = [c for c in trapped if c.elements.keys() - {*have_left}] or trapped
+    if trapped := [component for component in _trapped(piling_up) if component.elements.keys() - have_left]:
         message = f"{_enter(trapped)} {loop} and {'has' if len(trapped) == 1 else 'have'} no way out; add a purge"
         message += "" if obstacle is None else f". As it built up, {obstacle}"
         if obstacle is None and (solvents := {s: piling_up[s] for s in state.block.solvents if s in piling_up}):

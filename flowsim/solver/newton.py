@@ -79,8 +79,8 @@ class PseudoTransient:
 
     def __init__(self, store: Store, carefully: bool = False) -> None:
         self._store, self._carefully = store, carefully
-        self.was_careful = True
-        """Whether it has so far taken only the steps that it would have taken `carefully`."""
+        self.careful_path: list[Array] = []
+        """The last iterates, from which it has taken only the steps that it would have taken `carefully`."""
         self._fastest = self._FASTEST
         """The most that δ may grow by in a step. It is less for a while after a step has left a model's range."""
         self._delta, self._creeping = math.inf, 0
@@ -95,7 +95,7 @@ class PseudoTransient:
         model = Linearization(state, self._store, self._reuse(state))
         most_added, boldness = _liberties(state, self._carefully, self._has_circled)
         most_added_with_care, boldness_with_care = _liberties(state, True, self._has_circled)
-        self.was_careful &= boldness == boldness_with_care and not state.block.plant.checks_slopes
+        self.careful_path.append(state.x)
         obstacle, tried_newton = None, False
         while self._delta > self._SHORTEST:
             delta = self._delta
@@ -108,7 +108,6 @@ class PseudoTransient:
             # The pseudo-time that the step really spanned, which is finite for Newton's step too.
             spanned = state.size_of(step) / _residual(state)
             added = _added(step) if delta > 1 and not state.block.is_linear else 0.0
-            self.was_careful &= added <= most_added_with_care
             if added > most_added:
                 self._delta = min(delta, spanned) / (added / most_added) * 0.9
                 continue
@@ -123,6 +122,8 @@ class PseudoTransient:
                     raise Stuck(error) from None
                 obstacle, misfit, self._fastest = error, math.inf, 1.0
             if misfit <= self._ACCEPTABLE:
+                if boldness > boldness_with_care or (delta > 1 and _added(trial.x - state.x) > most_added_with_care):
+                    self.careful_path.clear()
                 is_near = state.size_of(step) * state.scale < self._FAR * _circulation(state)
                 creeps = is_near and trial.residual > state.residual / 2 and self._fastest == self._FASTEST
                 self._creeping = self._creeping + 1 if creeps else 0
@@ -150,9 +151,9 @@ class PseudoTransient:
         if misfit > self._AIM and self._LONG <= delta < math.inf:
             misfit = min(misfit, _misstep(model, trial, correction, delta))
         may_correct = 1 < delta < math.inf and self._store.are_cheap and not self._has_circled
-        if misfit > self._ACCEPTABLE and may_correct and (corrected := self._corrected(state, trial, delta)):
-            if _added(corrected.x - state.x) <= most_added:
-                return corrected, self._AIM
+        corrected = self._corrected(state, trial, delta) if misfit > self._ACCEPTABLE and may_correct else None
+        if corrected and _added(corrected.x - state.x) <= most_added:
+            return corrected, self._AIM
         return trial, misfit * self._strictness
 
     def _corrected(self, state: Pass, trial: Pass, delta: float) -> Pass | None:

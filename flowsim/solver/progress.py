@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from flowsim.solver.block import Pass
 from flowsim.streams.balances import elements_in
 from flowsim.streams.layout import FLOWS, Mask
 from flowsim.support.numerics import Array
+from flowsim.support.tolerances import NEGLIGIBLE_FLOW
 
 _WINDOW = 25
 _LOWER, _FILLING = 0.9, 1.03
@@ -17,6 +20,10 @@ _LOWER, _FILLING = 0.9, 1.03
 _ONWARDS = 0.3
 # The circulation of an element, as a multiple of its inflow, from which it counts as having built up.
 _BUILT_UP = 100.0
+# A careful attempt that is still filling after this many times the iterations of one that ran away will do so too.
+_MOST_RETRIES = 2
+# Two iterates are on one path if no variable differs by more than this share.
+_SAME_PATH = 0.05
 
 
 class BuildUp:
@@ -72,3 +79,18 @@ class Progress:
             gains = self._lowest < _LOWER * self._lowest_before or onwards > _ONWARDS * self._travelled
             self.idle_windows = 0 if gains else self.idle_windows + 1
             self._start, self._travelled, self._lowest_before = state.x, 0.0, self._lowest
+
+
+class Attempt(NamedTuple):
+    """What an attempt tells the careful one after it, which is only there to find what a bold step leapt over."""
+
+    path: Sequence[Array] = ()
+    """The iterates from which careful steps led to its end."""
+    filled_in: float = math.inf
+    """The iterations that it took, if matter piled up."""
+
+    def is_repeated(self, state: Pass, progress: Progress) -> bool:
+        if progress.is_filling and progress.count > _MOST_RETRIES * self.filled_in:
+            return True
+        allowed = _SAME_PATH * state.x + NEGLIGIBLE_FLOW * state.units
+        return any((np.abs(state.layout.padded(x) - state.x) <= allowed).all() for x in self.path)

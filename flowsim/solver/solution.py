@@ -120,10 +120,9 @@ class Solution:
         unstable: Converged | None = None
         error: FlowsimError | None = None
         for guesses, carefully in attempts:
-            if carefully and self.iteration.was_careful:
-                break
             try:
-                converged = self.iteration.converge(start := block.start(guesses), carefully)
+                start = block.start(guesses)
+                converged = self.iteration.converge(start, carefully, error if carefully else None)
                 if not guesses:
                     diagnosis.blame_the_recycle(start, converged.state)
                 _raise_missed_targets(converged.state.runs)

@@ -96,7 +96,7 @@ class BoilingUnit(EquilibriumUnit):
         if is_wet and not outcome.failure and abs(thermo.boiling_pressure_si(outlet) / pascal - 1) > _ON_A_STEP:
             raise OutOfRangeError(
                 f"at {TEMPERATURE(outlet.kelvin)} the liquor's vapor pressure jumps past {PRESSURE(pascal)}, so it is"
-                f" too strong for {thermo!r}; evaporate less, or lower P"
+                f" too strong for {thermo!r}; evaporate less, lower P, or in a recycle purge more"
             )
         return outcome._replace(report={"pressure": PRESSURE(pascal)})
 

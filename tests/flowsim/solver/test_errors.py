@@ -253,3 +253,30 @@ def test_a_solve_leaves_the_interpreters_settings_alone():
     seen = []
     loop(0.5, Custom("look", function=lambda inlet: seen.append(gc.get_threshold()) or inlet)).solve()
     assert set(seen) == {gc.get_threshold()}
+
+
+def test_a_limit_is_found_in_few_trials_and_not_sought_twice():
+    beyond = []
+
+    def limited(inlet):
+        if kg_h(inlet, "NaCl") > 50:
+            beyond.append(inlet)
+            raise OutOfRangeError("too salty")
+        return inlet
+
+    fs = in_line(BRINE, feed(water=99.9, NaCl=0.1), Custom("limited", function=limited))
+    fs.connect("limited.outlet", fs.add(Separator("part", fractions={"NaCl": 0.9999}, rest=0.01)).inlet)
+    fs.connect("part.first", "limited.inlet")
+    with pytest.raises(OutOfRangeError, match="beyond a limit: limited: too salty"):
+        fs.solve()
+    assert len(beyond) < 15
+
+
+def test_a_target_that_only_the_recycle_puts_out_of_reach_says_so():
+    fs = in_line(BRINE, feed(water=90, NaCl=10), Evaporator("boil", T="100 degC", concentration=0.3))
+    fs.connect("boil.outlet", fs.add(Separator("part", fractions={"NaCl": 0.9}, rest=0.1)).inlet)
+    fs.connect("part.first", "boil.inlet")
+    with pytest.raises(
+        SpecificationError, match="^boil: its inlet already holds 50 wt%.* meets its target at start-up"
+    ):
+        fs.solve()
