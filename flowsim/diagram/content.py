@@ -85,7 +85,7 @@ def _links(flowsheet: Network[Any], result: SteadyState | None, flows_in: Displa
     tears = set(result.tears) if result else {tear for plan in plan_blocks(flowsheet._wiring()) for tear in plan.tears}
     for name, node in flowsheet._nodes().items():
         if result and (drawn := result.drawn.get(name)):
-            yield Link(f"{name}.(drawn)", None, "", name, "", drawn.kind, False, (drawn_name(drawn), *flow(drawn)))
+            yield Link(f"{name}.(drawn)", None, "", name, "", drawn.kind, False, (_supply(drawn), *flow(drawn)))
         # A heating side is sure to give a condensate, though only a result knows of a vent.
         expected = [f"{name}.condensate"] if node.is_heated_by_vapor and not result else []
         for port in dict.fromkeys([*node.outlets, *expected]):
@@ -95,6 +95,11 @@ def _links(flowsheet: Network[Any], result: SteadyState | None, flows_in: Displa
             # The name of a port called "outlet" says nothing, unless the stream ends there.
             caption = (outlet,) if outlet != "outlet" or target is None else ()
             yield Link(port, name, outlet, target, inlet, kind, port in tears, caption + flow(stream))
+
+
+def _supply(drawn: Stream) -> str:
+    name = drawn_name(drawn)
+    return f"make-up {next(iter(drawn.liquid_flows))}" if name == "solvent" else name
 
 
 def _with_steam_apart(links: Sequence[Link], nodes: Mapping[str, Node]) -> list[Link]:
@@ -108,7 +113,7 @@ def _with_steam_apart(links: Sequence[Link], nodes: Mapping[str, Node]) -> list[
             return True
         # Each side of an exchanger has an outlet of its own.
         side = link.outlet.removesuffix("_outlet")
-        sources = node.sources.get(side) or [port for ports in node.sources.values() for port in ports]
+        sources = node.sources.get(side) or node.entering
         return bool(sources) and steam.issuperset(sources)
 
     steam: set[str] = set()

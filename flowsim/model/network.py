@@ -40,6 +40,11 @@ class Node(NamedTuple):
     """Whether only the flows at its inlets matter to the unit."""
 
     @property
+    def entering(self) -> list[str]:
+        """The streams that enter it, at any inlet."""
+        return [source for sources in self.sources.values() for source in sources]
+
+    @property
     def is_built_in(self) -> bool:
         """Whether the unit's `run` is one of flowsim's own."""
         return type(self.unit).run.__module__.startswith("flowsim.")

@@ -15,7 +15,6 @@ from flowsim.plots.canvas import (
     SMALL_TEXT,
     Legend,
     axes_for,
-    checked_result,
     chemical,
     chosen,
     describe,
@@ -24,7 +23,7 @@ from flowsim.plots.canvas import (
     spread,
     with_unit,
 )
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.support.curves import Curves
 from flowsim.support.parameters import names_in
 

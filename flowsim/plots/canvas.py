@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 import threading
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.style import context as styled
 from matplotlib.transforms import ScaledTranslation
 
+from flowsim.display_units import DisplayUnits
 from flowsim.errors import SpecificationError, listing, unknown_name
-from flowsim.solver.steady_state import SteadyState
 from flowsim.support.literal import printable
 
 _Item = TypeVar("_Item")
@@ -62,12 +62,6 @@ def axes_for(ax: Axes | None, *, ternary: bool = False, figure: Mapping[str, Any
         wanted = 'axes made with projection="ternary"' if ternary else "ordinary axes, not ternary ones"
         raise SpecificationError(f"this plot needs {wanted}")
     return ax
-
-
-def checked_result(result: object) -> SteadyState:
-    if not isinstance(result, SteadyState):
-        raise SpecificationError(f"give a result, as from fs.solve(), not {result!r}")
-    return result
 
 
 def chosen(what: str, name: str | None, choices: Collection[str]) -> str:
@@ -166,3 +160,20 @@ class Legend:
         )
         for shown, text in zip(legend.get_texts(), self._entries, strict=True):
             shown.set_text(text)
+
+
+def against_time(
+    ax: Axes, legend: Legend, display: DisplayUnits, title: str, time: Any, figures: Iterable[tuple[str, Any]]
+) -> list[tuple[Axes, Line2D]]:
+    """Draw one or two named arrays, the second on the right axis. Gives the axes and the line of each."""
+    (times, time_unit), drawn = display.figure(time), []
+    describe(ax, title, with_unit("time", time_unit), "")
+    for index, (name, figure) in enumerate(figures):
+        side, (values, unit) = ax.twinx() if index else ax, display.figure(figure)
+        [line] = side.plot(times, values, **line_style(len(legend)))
+        # The same sign as in the other labels, whichever of the two this version of pint writes.
+        side.set_ylabel(literal(with_unit(name, unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}"))))
+        side.ticklabel_format(axis="y", useOffset=False)
+        legend.add(name, line)
+        drawn.append((side, line))
+    return drawn

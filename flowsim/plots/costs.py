@@ -30,9 +30,8 @@ def costs(money: Economics, *, ax: Axes | None = None) -> Axes:
     legend = Legend(ax)
     for row, (_, usd, kind) in enumerate(bars):
         bar = ax.barh(row, usd / 1000, edgecolor="white", linewidth=0, **_STYLES[kind])  # type: ignore[arg-type]
-        ax.bar_label(
-            bar, [usd_text(usd / 1000) if abs(usd) >= 1e5 else f"{usd / 1000:.2g}"], padding=3, fontsize=SMALL_TEXT
-        )
+        text = usd_text(usd / 1000) if abs(usd) >= 1e4 else f"{usd / 1000:.2g}"
+        ax.bar_label(bar, [text], padding=3, fontsize=SMALL_TEXT)
         legend.add(kind, bar[0])
     ax.set_yticks(range(len(bars)), [literal(name, 24) for name, _, _ in bars])
     ax.set_ylim(len(bars) - 0.4, -0.6)

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from flowsim.display_units import DisplayUnits, UnitChoice
 from flowsim.errors import SpecificationError, listing, located
-from flowsim.plots.canvas import Legend, axes_for, describe, line_style, literal, spread, with_unit
+from flowsim.plots.canvas import Legend, against_time, axes_for, describe, line_style, spread, with_unit
 from flowsim.quantities import LENGTH
 from flowsim.solver.steady_state import SteadyState
 from flowsim.streams.sizes import SizeDistribution
@@ -105,16 +105,8 @@ def start_up(
         if not 1 <= len(names) <= 2:
             raise SpecificationError(f"give one or two, not {listing(names) or 'none'}")
     display, ax = DisplayUnits(units), axes_for(ax)
-    legend, (times, time_unit) = Legend(ax), display.figure(history.time)
-    describe(ax, "Batch" if is_batch else "Start-up", with_unit("time", time_unit), "")
-    for index, name in enumerate(names):
-        side, (values, unit) = ax.twinx() if index else ax, display.figure(getattr(history, name))
-        [line] = side.plot(times, values, **line_style(len(legend)))
-        # The same sign as in the other labels, whichever of the two this version of pint writes.
-        unit = unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
-        side.set_ylabel(literal(with_unit(labels[name], unit)))
-        side.ticklabel_format(axis="y", useOffset=False)
-        legend.add(labels[name], line)
+    legend, series = Legend(ax), [(labels[name], getattr(history, name)) for name in names]
+    against_time(ax, legend, display, "Batch" if is_batch else "Start-up", history.time, series)
     legend.show(past_an_axis=len(names) > 1)
     return ax
 

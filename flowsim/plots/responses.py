@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from flowsim.display_units import DisplayUnits, UnitChoice
 from flowsim.errors import SpecificationError, listing, located
-from flowsim.plots.canvas import Legend, axes_for, describe, line_style, literal, spread, with_unit
+from flowsim.plots.canvas import Legend, against_time, axes_for, spread
 from flowsim.studies.dynamics.simulation import Simulation
 from flowsim.support.parameters import names_in
 
@@ -35,16 +35,11 @@ def response(
             raise SpecificationError(
                 f"give one or two metrics, or unit results like 'tank.L43', not {listing(names) or 'none'}"
             )
-        histories = [run.history(name) for name in names]
+        series = [(name, run.history(name)) for name in names]
     display, ax = DisplayUnits(units), axes_for(ax)
-    legend, (times, time_unit) = Legend(ax), display.figure(run.time)
-    describe(ax, f"{run.steady_state.name}: {listing(names)}", with_unit("time", time_unit), "")
-    for index, (name, history) in enumerate(zip(names, histories, strict=True)):
-        side, (values, unit) = ax.twinx() if index else ax, display.figure(history)
-        [line] = side.plot(times, values, **line_style(len(ax.lines) + index))
-        side.set_ylabel(literal(with_unit(name, unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}"))))
-        side.ticklabel_format(axis="y", useOffset=False)
-        legend.add(name, line)
+    legend, title = Legend(ax), f"{run.steady_state.name}: {listing(names)}"
+    drawn = against_time(ax, legend, display, title, run.time, series)
+    for name, (side, line) in zip(names, drawn, strict=True):
         for target in run._targets(name):
             level = side.axhline(display.figure(target)[0], color=line.get_color(), linewidth=0.8, linestyle="-.")
             legend.add(f"target of {name}", level)

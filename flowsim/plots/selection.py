@@ -16,7 +16,7 @@ from flowsim.display_units import DisplayUnits, UnitChoice
 from flowsim.errors import FlowsimError, collected_extrapolations
 from flowsim.plots.batches import batch_path, batches_in, size_history
 from flowsim.plots.beds import bed_profile, beds_with, chromatogram
-from flowsim.plots.canvas import FIGURE, TALL_FIGURE, checked_result, literal, report_style
+from flowsim.plots.canvas import FIGURE, TALL_FIGURE, literal, report_style
 from flowsim.plots.costs import costs
 from flowsim.plots.crystals import distributions_in, size_distribution
 from flowsim.plots.evaporation import evaporation_path
@@ -30,7 +30,7 @@ from flowsim.plots.solubilities import solubility
 from flowsim.plots.solving import convergence
 from flowsim.plots.stages import mccabe_thiele, stage_profile
 from flowsim.plots.trains import train, trains_in
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.streams.stream import Stream
 from flowsim.studies.costing.estimate import Economics
 from flowsim.studies.dynamics.simulation import Simulation
@@ -149,12 +149,12 @@ def _has_heat_to_exchange(result: SteadyState) -> bool:
     return result.energy_error is not None and any(duty.magnitude for duty in duties) and len(kelvins) > 1
 
 
-@report_style()
 def cost_plot(money: Economics) -> Plot:
     title = "Where the money goes"
     return Plot(title, partial(_figure, title, partial(costs, money), None))
 
 
+@report_style()
 def _figure(title: str, draw: Callable[..., Axes], projection: str | None) -> Figure:
     figure = Figure(**(TALL_FIGURE if projection else FIGURE))
     try:

@@ -15,9 +15,9 @@ import flowsim.stagewise as stagewise
 from flowsim.chemistry.composition import by_component
 from flowsim.chemistry.species import Species
 from flowsim.errors import EmptyStreamError, OutOfRangeError, SpecificationError, listing
-from flowsim.plots.canvas import Legend, axes_for, checked_result, chemical, describe, line_style, marker_style
+from flowsim.plots.canvas import Legend, axes_for, chemical, describe, line_style, marker_style
 from flowsim.plots.labels import Labels
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.stagewise import OperatingLine, SolvedColumn
 from flowsim.streams.stream import PHASES, Stream
 from flowsim.support.numerics import Array

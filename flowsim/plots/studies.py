@@ -142,7 +142,8 @@ def ranking(
     ax.bar_label(bars, fmt="%.1f %%", padding=3, fontsize=SMALL_TEXT)
     ax.set_yticks(range(len(shares)), [literal(name, 32) for name in shares])
     ax.set(xlim=(0, 115), xticks=range(0, 101, 20), ylim=(len(shares) - 0.4, -0.6))
-    left_out = f", without {len(study.table.failures)} failed samples" * bool(study.table.failures)
+    missing = len(study.table) - len(study._samples(metric, skip_failures)[2])
+    left_out = f", without {missing} failed samples" * bool(missing)
     describe(ax, f"What spreads {metric}{left_out}", with_unit("share of the variance", "%"), "")
     return ax
 

@@ -13,19 +13,9 @@ from flowsim.chemistry.water import saturation_kelvin
 from flowsim.display_units import DisplayUnits, UnitChoice
 from flowsim.errors import SpecificationError
 from flowsim.model.network import Node
-from flowsim.plots.canvas import (
-    COLOURS,
-    SMALL_TEXT,
-    Legend,
-    axes_for,
-    checked_result,
-    chosen,
-    describe,
-    literal,
-    with_unit,
-)
+from flowsim.plots.canvas import COLOURS, SMALL_TEXT, Legend, axes_for, chosen, describe, literal, with_unit
 from flowsim.plots.labels import Labels
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 
 _WIDTH = 0.56
 _CONDENSING: dict[str, Any] = {"color": COLOURS[1], "linewidth": 2.2, "solid_capstyle": "butt"}

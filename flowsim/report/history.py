@@ -39,13 +39,16 @@ def history_sheets(run: Simulation[Any], display: DisplayUnits) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
+def balance_text(run: Simulation[Any]) -> str:
+    return "" if run.balance_error is None else f"Element balances close to {run.balance_error:.0e} over the run."
+
+
 def history_text(run: Simulation[Any], units: UnitChoice) -> str:
     """The history at a few times, with the balance and the warnings."""
     sheet = history_sheets(run, DisplayUnits(units))[-1]
     step = math.ceil((len(sheet.rows) - 1) / _MOST_STEPS) or 1
     rows = [*sheet.rows[:-1:step], sheet.rows[-1]]
     cells = [[column.text(cell) for column, cell in zip(sheet.columns, row, strict=True)] for row in rows]
-    balance = "" if run.balance_error is None else f"Element balances close to {run.balance_error:.0e} over the run."
     warnings = "\n".join(f"warning: {printable(text)}" for text in run.warnings)
     table = text_table([column.header for column in sheet.columns], cells, 0)
-    return "\n\n".join(filter(None, [printable(run.steady_state.name), table, balance, warnings]))
+    return "\n\n".join(filter(None, [printable(run.steady_state.name), table, balance_text(run), warnings]))

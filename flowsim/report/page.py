@@ -12,7 +12,7 @@ import flowsim.report.costs as costs
 import flowsim.report.tables as tables
 from flowsim.diagram import to_svg
 from flowsim.display_units import DisplayUnits, UnitChoice
-from flowsim.report.history import history_sheets
+from flowsim.report.history import balance_text, history_sheets
 from flowsim.report.liquors import ANALYSES, SCALING
 from flowsim.report.sheet import Sheet
 from flowsim.report.tables import DUTIES
@@ -176,10 +176,9 @@ def _response(run: Simulation[Any], units: UnitChoice) -> list[str]:
     from flowsim.plots.selection import responses
 
     *sheets, _ = history_sheets(run, DisplayUnits(units))
-    balance = "" if run.balance_error is None else f" Element balances close to {run.balance_error:.0e} over the run."
     return [
         "<section><h2>Response in time</h2>",
-        f'<p class="note">The other sections show the steady state.{balance}</p>',
+        f'<p class="note">The other sections show the steady state. {balance_text(run)}</p>',
         *(_table(sheet) for sheet in sheets),
         '<div class="plots">',
         *map(_image, responses(run, units)),

@@ -244,7 +244,7 @@ def _matter_by_package(result: SteadyState) -> Iterable[tuple[ThermoPackage, Str
     """Each package in use, with all that passes through its units as one stream."""
     found: dict[int, tuple[ThermoPackage, Stream]] = {}
     for node in result.flowsheet._nodes().values():
-        ports = [*node.outlets, *(port for ports in node.sources.values() for port in ports)]
+        ports = [*node.outlets, *node.entering]
         _, matter = found.get(id(node.thermo), (node.thermo, node.thermo.empty_stream()))
         found[id(node.thermo)] = node.thermo, matter.plus(*(result[port] for port in ports))
     return found.values()

@@ -113,6 +113,12 @@ class SteadyState:
         return f"<Result of {self.name!r}: {len(self.streams)} streams, error {self.error:.1e}>"
 
 
+def checked_result(result: object) -> SteadyState:
+    if not isinstance(result, SteadyState):
+        raise SpecificationError(f"give a result, as from fs.solve(), not {result!r}")
+    return result
+
+
 def _the(metrics: list[str]) -> str:
     return f"the metric{'s' * (len(metrics) > 1)} {listing(metrics)}"
 

@@ -10,10 +10,10 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from flowsim.equilibrium.package import ThermoPackage
-from flowsim.errors import SpecificationError, located
+from flowsim.errors import located
 from flowsim.model.network import Node
 from flowsim.quantities import POWER, TEMPERATURE, Quantity, QuantityLike
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.streams.stream import Stream
 from flowsim.studies.linear_program import LinearProgram
 from flowsim.studies.transshipment import Load, Span, balance_heat, levels, read_temperature_difference, shifted
@@ -80,8 +80,7 @@ def heat_targets(result: SteadyState, min_difference: QuantityLike = "10 K") -> 
     condensation at the dew point. Units with no duty, exchanges that the flowsheet already makes, and the streams
     that leave it stay as they are.
     """
-    if not isinstance(result, SteadyState):
-        raise SpecificationError(f"give the result of solve(), not {result!r}")
+    checked_result(result)
     with located("min_difference"):
         difference = read_temperature_difference(min_difference)
     duties = list(_duties(result))
@@ -112,26 +111,30 @@ def _duties(result: SteadyState) -> Iterator[_Duty]:
             yield from duties_of(result, node)
 
 
+def streams_through(result: SteadyState, node: Node) -> tuple[list[Stream], list[Stream]]:
+    """Those that enter a unit, with what it draws, and those that leave it. Empty ones are left out."""
+    entering = [*(result[port] for port in node.entering), result.drawn.get(node.name)]
+    return list(filter(None, entering)), list(filter(None, map(result.streams.get, node.outlets)))
+
+
 def duties_of(result: SteadyState, node: Node) -> list[_Duty]:
     """A unit's duty in parts, each with the temperatures over which its streams take or give it."""
-    name = node.name
-    entering = [result[source] for sources in node.sources.values() for source in sources]
-    entering += [result.drawn[name]] if name in result.drawn else []
-    with located(name):
+    entering, leaving = streams_through(result, node)
+    with located(node.name):
         # This names what data are missing, if the duty is.
-        for stream in filter(None, entering):
+        for stream in entering:
             node.thermo.enthalpy_si(stream)
-    if not (watts := result.units[name]["duty"].m_as("W")):
-        return []
-    with located(name):
-        kelvin, sensible = _profile(result, node, list(filter(None, entering)), watts)
+        if not (watts := result.units[node.name]["duty"].m_as("W")):
+            return []
+        kelvin, sensible = _profile(result, node, entering, leaving, watts)
     return [*sensible, _Duty(Span.between(kelvin, kelvin), watts - math.fsum(duty.watts for duty in sensible))]
 
 
-def _profile(result: SteadyState, node: Node, entering: list[Stream], watts: float) -> tuple[float, list[_Duty]]:
+def _profile(
+    result: SteadyState, node: Node, entering: list[Stream], leaving: list[Stream], watts: float
+) -> tuple[float, list[_Duty]]:
     """The temperature at which the rest of a unit's duty falls, and the parts that are spread over a range."""
     thermo, unit = node.thermo, node.unit
-    leaving = [stream for outlet in node.outlets if (stream := result[outlet])]
     if node.is_built_in and "air_T" in unit.parameters:
         air, hot = result.drawn[node.name], vars(unit)["air_T"]
         return hot, _warming(thermo, air, air.kelvin, hot)

@@ -15,6 +15,7 @@ from flowsim.studies.model import Source
 from flowsim.studies.sweeps import MOST_CASES, sweep
 from flowsim.studies.table import Table
 from flowsim.support.axes import Axis
+from flowsim.support.literal import printable
 from flowsim.support.named import Metric
 from flowsim.support.numerics import Array
 from flowsim.support.parameters import is_series, listed, one_of, read_count
@@ -74,23 +75,25 @@ class Uncertainty:
     def __str__(self) -> str:
         from flowsim.support.text import figure_text, text_table
 
-        lines = []
-        for metric in next((row.metrics for row in self.table if row.ok), ()):
+        lines, solved = [], [row for row in self.table if row.ok]
+        notes = [f"{len(self.table)} samples{', interrupted' * self.table.interrupted}."]
+        for metric in solved[0].metrics if solved else ():
             try:
                 spread, ranking = self.percentiles(metric, skip_failures=True), self.ranking(metric, skip_failures=True)
             except FlowsimError as error:
                 lines.append([metric, str(error)])
                 continue
+            if lacking := len(solved) - len(self._samples(metric, skip_failures=True)[2]):
+                notes.append(f"{lacking} that solved give no {metric}, which biases its figures.")
             causes = ", ".join(f"{name} {share:.0%}" for name, share in ranking.items() if share >= 0.005)
             lines.append([metric, causes, *map(figure_text, spread.values())])
-        counts = f"{len(self.table)} samples{', interrupted' * self.table.interrupted}."
-        if failures := self.table.failures:
-            counts += (
-                f" {len(failures)} failed and are left out, which biases the rest; the first: {failures[0].reason}"
-            )
-        return "\n\n".join(
-            filter(None, [text_table(["metric", "variance due to", "5 %", "50 %", "95 %"], lines, 2), counts])
-        )
+        if failed := self.table.failures:
+            notes.append(f"{len(failed)} failed and are left out, which biases the rest; the first: {failed[0].reason}")
+        text = " ".join(notes)
+        if warned := [row for row in solved if row.warnings]:
+            text += f"\nwarning in {len(warned)} samples, the first: {printable(warned[0].warnings[0])}"
+        table = text_table(["metric", "variance due to", "5 %", "50 %", "95 %"], lines, 2)
+        return "\n\n".join(filter(None, [table, text]))
 
 
 def uncertainty(

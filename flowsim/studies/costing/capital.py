@@ -59,39 +59,40 @@ class Purchaser:
     def equipment(self, services: Iterable[Service]) -> dict[str, Equipment]:
         found = {}
         for service in services:
-            with located(service.name):
-                if item := self._item(service):
-                    found[service.name] = item
+            with located(name := service.name):
+                item = self._as_chosen(service, self.rules[name]) if name in self.rules else self._as_usual(service)
+            if item:
+                found[name] = item
         for argument, name in self.given:
             self.warnings.add(name, f"your {argument} is not used: the unit has its own, or is sized without")
         return found
 
-    def _item(self, service: Service) -> Equipment | None:
-        name, is_chosen = service.name, service.name in self.rules
-        rule = self.rules[name] if is_chosen else usual_kind(service)
-        if isinstance(rule, str) and (usd := read_usd(rule)) is not None:
-            rule = usd
-        if not is_chosen and name in self.ponds:
-            self.warnings.add(
-                name, "left out of the capital, since a pond has no correlation; give a cost in equipment="
-            )
-        elif not is_chosen and service.family in PIPEWORK:
-            self.assumptions.add(name, "left out, as pipework")
-        elif not is_chosen and not service.entering:
-            self.assumptions.add(name, "left out, since nothing flows through")
-        elif rule is None and is_chosen:
-            self.assumptions.add(name, "left out, as you asked")
-        elif rule is None:
-            self.warnings.add(name, "left out of the capital, since no correlation fits; give a cost in equipment=")
-        elif not isinstance(rule, str):
+    def _as_chosen(self, service: Service, rule: Rule) -> Equipment | None:
+        if rule is None:
+            self.assumptions.add(service.name, "left out, as you asked")
+            return None
+        if not isinstance(rule, str):
             return self._quoted(service, _applied(rule, service) if callable(rule) else rule)
-        else:
-            try:
-                return self._sized(service, read_kind(rule), is_chosen)
-            except Unsized as reason:
-                if is_chosen:
-                    raise SpecificationError(f"it cannot be sized as a {rule}, since {reason}") from None
-                self.warnings.add(name, f"left out of the capital, since {reason}; give a cost in equipment=")
+        if (usd := read_usd(rule)) is not None:
+            return self._quoted(service, usd)
+        try:
+            return self._sized(service, read_kind(rule))
+        except Unsized as reason:
+            raise SpecificationError(f"it cannot be sized as a {rule}, since {reason}") from None
+
+    def _as_usual(self, service: Service) -> Equipment | None:
+        name = service.name
+        try:
+            if name in self.ponds:
+                raise Unsized("a pond has no correlation")
+            if service.family in PIPEWORK:
+                self.assumptions.add(name, "left out, as pipework")
+            elif not service.entering:
+                self.assumptions.add(name, "left out, since nothing flows through")
+            else:
+                return self._sized(service, usual_kind(service))
+        except Unsized as reason:
+            self.warnings.add(name, f"left out of the capital, since {reason}; give a cost in equipment=")
         return None
 
     def _quoted(self, service: Service, usd: object) -> Equipment:
@@ -100,7 +101,7 @@ class Purchaser:
         material = self.materials.get(service.name, CARBON_STEEL)
         return Equipment("as given", 1, float(usd), float(usd) * installation_factor(material), material, "Your own")
 
-    def _sized(self, service: Service, kind: str, is_chosen: bool) -> Equipment | None:
+    def _sized(self, service: Service, kind: str) -> Equipment | None:
         name, correlation = service.name, correlations()[kind]
         size = RULES[correlation.sized_by](
             Brief(service, correlation.kind, self.given, self.assumptions, self.warnings)
@@ -108,7 +109,7 @@ class Purchaser:
         if not size.value:
             self.assumptions.add(name, "left out, since there is nothing to do")
             return None
-        if not is_chosen:
+        if name not in self.rules:
             self.assumptions.add(name, f"costed as {'an' if kind[0] in 'aeiou' else 'a'} {kind}")
         if kind != correlation.kind:
             self.warnings.add(name, f"no correlation is known for a {kind}, so that of a {correlation.kind} stands in")

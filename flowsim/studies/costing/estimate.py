@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 from flowsim.errors import MissingDataError, SpecificationError, located, unknown_name
 from flowsim.model.unit import Port, Unit
 from flowsim.quantities import HEAT_TRANSFER, TIME, QuantityLike
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.studies.costing.capital import Equipment, Purchaser, Rule
 from flowsim.studies.costing.correlations import CARBON_STEEL, installation_factor, installation_source, read_material
 from flowsim.studies.costing.notes import Notes, cited, defaults
@@ -150,8 +150,7 @@ def economics(
     `free_heat` pay nothing for their duties. Those in `ponds` need no steam, vessel or condenser either.
     Whatever is not given is assumed, and listed.
     """
-    if not isinstance(result, SteadyState):
-        raise SpecificationError(f"economics takes a result, as from fs.solve(), not {result!r}")
+    checked_result(result)
     assumptions, warnings = Notes(), Notes()
     basis = _basis(assumptions, hours=hours, cepci=cepci, interest=interest, years=years, lang=lang)
     services = list(services_of(result))

@@ -82,19 +82,20 @@ class Bill:
             self.usd["steam"] += price.value * (steam if price.dimension == PER_MASS else watts)
         if service.condensing:
             self._assumptions.add(service.name, "a vapor under vacuum is condensed; no vacuum pump is counted")
-        self._add_cooling(service, [(kelvin, -heat) for kelvin, heat in load if heat < 0])
+        if cooling := [(kelvin, -heat) for kelvin, heat in load if heat < 0]:
+            self._add_cooling(service, cooling)
 
     def _add_cooling(self, service: Service, load: Load) -> None:
-        for kelvin, watts in load:
-            self._assumptions.add(service.name, utilities.coolant_text())
-            if kelvin >= utilities.cooling_reach():
-                price = self._price("cooling").value
-            elif "refrigeration" in self._prices:
-                price = self._prices["refrigeration"].value
-            else:
-                surcharge = utilities.refrigeration_surcharge(service, kelvin, self._assumptions, self._warnings)
-                price = self._price("cooling").value + surcharge
-            self.usd["cooling"] += watts * price
+        self._assumptions.add(service.name, utilities.coolant_text())
+        reach = utilities.cooling_reach()
+        cold = [(kelvin, watts) for kelvin, watts in load if kelvin < reach]
+        if cold and "refrigeration" in self._prices:
+            self.usd["cooling"] += sum(watts for _, watts in cold) * self._prices["refrigeration"].value
+            load = [part for part in load if part not in cold]
+        elif cold:
+            self.usd["cooling"] += utilities.refrigeration_surcharge(service, cold, self._assumptions, self._warnings)
+        if load:
+            self.usd["cooling"] += sum(watts for _, watts in load) * self._price("cooling").value
 
     def _add_drawn(self, service: Service) -> None:
         item, solvent = f"{service.name}.reagent", service.node.thermo.solvent
@@ -118,8 +119,10 @@ class Bill:
             if port in self._result.streams:
                 stream, amount = self._result[port], self._result[port].mass_flow
                 if stream and price.dimension == PER_VOLUME:
-                    with located(f"the price of {port}"), collected_extrapolations():
+                    with located(f"the price of {port}"), collected_extrapolations() as doubts:
                         amount /= self._nodes[port.rpartition(".")[0]].thermo.density_si(stream)
+                    for doubt in doubts:
+                        self._warnings.add(port, f"it is priced by volume, and {doubt}")
                 self.usd[port] = amount * price.value
         for port in self._feeds:
             if port not in self._prices and self._result[port]:

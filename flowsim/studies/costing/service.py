@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from flowsim.model.network import Node
 from flowsim.quantities import ATMOSPHERE, POWER, Dimension, to_si
 from flowsim.solver.steady_state import SteadyState
 from flowsim.streams.stream import Stream
-from flowsim.studies.heat import duties_of
+from flowsim.studies.heat import duties_of, streams_through
 
 # As a share of 1 atm. A vapor that is this near to it, as one at 1 bar is, is simply vented.
 _VACUUM = 0.98
@@ -36,8 +36,8 @@ class Service:
     """The name of the nearest built-in class of units, or "" for a unit of the user's own."""
     node: Node
     result: SteadyState
-    entering: tuple[Stream, ...]
-    leaving: tuple[Stream, ...]
+    entering: Sequence[Stream]
+    leaving: Sequence[Stream]
     condensing: tuple[float, float] | None = None
     """For such a condenser: the dew point, and the heat."""
 
@@ -94,13 +94,11 @@ def services_of(result: SteadyState) -> Iterator[Service]:
         if not node.sources:
             continue
         built_in = [base.__name__ for base in type(node.unit).__mro__ if base.__module__.startswith("flowsim.units.")]
-        entering = [result[source] for sources in node.sources.values() for source in sources]
-        leaving = [result.streams.get(port) for port in node.outlets]
-        streams = tuple(filter(None, [*entering, result.drawn.get(name)])), tuple(filter(None, leaving))
-        yield Service(name, built_in[0] if built_in else "", node, result, *streams)
+        yield Service(name, built_in[0] if built_in else "", node, result, *streams_through(result, node))
         # The vapor of an open vessel goes with its air, and that of a vent is all but dry.
         if not node.unit._built_in("gas"):
-            for port, vapor in zip(node.outlets, leaving, strict=True):
+            for port in node.outlets:
+                vapor = result.streams.get(port)
                 if vapor and port not in result.destinations and (condensing := _condensing(vapor, node)):
                     yield Service(port, "Condenser", node, result, (vapor,), (), condensing)
 

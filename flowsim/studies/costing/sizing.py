@@ -33,7 +33,7 @@ from flowsim.studies.costing.service import Service
 _TANK, _EXCHANGER, _FILTER = "agitated tank", "shell-and-tube exchanger", "rotary vacuum filter"
 _BY_FAMILY = {
     **dict.fromkeys(("BatchCrystallizer", "Dissolver", "Doser", "EquilibriumStage", "Flash"), _TANK),
-    **dict.fromkeys(("MSMPR", "Reactor", "Tank"), _TANK),
+    **dict.fromkeys(("Crystallizer", "MSMPR", "Reactor", "Tank"), _TANK),
     **dict.fromkeys(("Condenser", "Exchanger", "Heater"), _EXCHANGER),
     **dict.fromkeys(("Filter", "Washer"), _FILTER),
     "Compressor": "centrifugal compressor",
@@ -81,14 +81,16 @@ class Brief(NamedTuple):
         self.warnings.add(self.service.name, text)
 
 
-def usual_kind(service: Service) -> str | None:
+def usual_kind(service: Service) -> str:
     if service.family == "Evaporator":
         slurry = service.port("outlet")
         has_crystals = slurry and slurry.solid.mass_flow > default("solids of a falling film") * slurry.mass_flow
         return "forced-circulation evaporator" if has_crystals else "falling-film evaporator"
     if service.family == "Crystallizer" and _formed(service):
         return "forced-circulation crystallizer" if service.port("vapor") else "DTB crystallizer"
-    return _TANK if service.family == "Crystallizer" else _BY_FAMILY.get(service.family)
+    if service.family not in _BY_FAMILY:
+        raise Unsized("no correlation fits")
+    return _BY_FAMILY[service.family]
 
 
 def _boiling_area(brief: Brief) -> Measure:
@@ -180,9 +182,11 @@ def _filter_area(brief: Brief) -> Measure:
 
 def _volume_flow(brief: Brief, stream: Stream) -> float:
     try:
-        # A density that is a little outside its correlation moves no cost.
-        with collected_extrapolations():
+        with collected_extrapolations() as doubts:
             density = brief.service.node.thermo.density_si(stream)
+        # That moves a study estimate too little for a warning.
+        if doubts:
+            brief.note("the size rests on a density that is extrapolated")
     except MissingDataError:
         if stream.solid_flows and stream.liquid_flows:
             solids = brief.assume("a solid lacks a density, so the solids' is {}", "density of solids", DENSITY)

@@ -61,15 +61,16 @@ def coolant_text() -> str:
     return f"cooling water comes at {cited('cooling water')}, and the least approach is {cited('cooling approach')}"
 
 
-def refrigeration_surcharge(service: Service, kelvin: float, assumptions: Notes, warnings: Notes) -> float:
-    """In USD/J over cooling water's price. It rises in straight lines from coolant to coolant, for an optimizer."""
+def refrigeration_surcharge(service: Service, load: Load, assumptions: Notes, warnings: Notes) -> float:
+    """In USD/s over cooling water's cost. The price rises linearly from coolant to coolant, for an optimizer."""
     import numpy as np
 
     table = defaults()["refrigeration"]
     of_water = to_si(without_currency(defaults()["figures"]["cooling"]["value"]), PER_ENERGY)
     reaches = [cooling_reach(), *(coolant + _approach() for coolant in table["kelvin"])]
     surcharges = [0.0, *(price / _GIGA - of_water for price in table["usd_per_gigajoule"])]
-    if kelvin < reaches[-1]:
+    kelvins, watts = zip(*load, strict=True)
+    if min(kelvins) < reaches[-1]:
         warnings.add(service.name, f"it is colder than any coolant listed, so it is priced as at {reaches[-1]:.0f} K")
     steps = ", ".join(
         f"{_GIGA * surcharge:.2g} USD/GJ at {TEMPERATURE(reach).to('degC'):.0f} °C"
@@ -81,4 +82,4 @@ def refrigeration_surcharge(service: Service, kelvin: float, assumptions: Notes,
         f"cooling below {TEMPERATURE(reaches[0])} needs refrigeration, which adds {steps} ({source});"
         ' give the price of "refrigeration" to change that',
     )
-    return float(np.interp(kelvin, reaches[::-1], surcharges[::-1]))
+    return float(np.interp(kelvins, reaches[::-1], surcharges[::-1]) @ watts)

@@ -46,13 +46,12 @@ def result_now(network: CutNetwork, flowsheet: Network[Any], like: Solved, state
 def _pressure_kept(network: CutNetwork, vessel: Vessel, steady: SteadyState) -> list[str]:
     """A warning if the pressure that enters has moved, and the vessel does not pass that on."""
     node = network.plant.nodes[vessel.name]
-    sources = [source for sources in node.sources.values() for source in sources]
 
     def lowest(streams: Mapping[str, Stream], ports: Iterable[str]) -> float:
         return min((stream.pascal for port in ports if (stream := streams.get(port))), default=math.nan)
 
-    entering, leaving = lowest(network.streams, sources), lowest(network.streams, node.outlets)
-    has_moved = abs(entering / lowest(steady.streams, sources) - 1) > _SAME_PRESSURE
+    entering, leaving = lowest(network.streams, node.entering), lowest(network.streams, node.outlets)
+    has_moved = abs(entering / lowest(steady.streams, node.entering) - 1) > _SAME_PRESSURE
     if not has_moved or leaving != lowest(steady.streams, node.outlets):
         return []
     return [
@@ -67,7 +66,7 @@ def _heat_stored(network: CutNetwork, vessel: Vessel, state: Array, scales: Arra
     enthalpy = node.thermo.enthalpy_si
     try:
         if vessel.adiabatic:
-            entering = [network.streams[source] for sources in node.sources.values() for source in sources]
+            entering = [network.streams[source] for source in node.entering]
             gained = [enthalpy(stream) for stream in (*entering, outcome.drawn) if stream]
             lost = [enthalpy(stream) for stream in outcome.outlets if stream]
             return math.fsum(gained) - math.fsum(lost) + outcome.power - outcome.heat_lost

@@ -59,8 +59,7 @@ class CutNetwork:
             plan.order[0]: [
                 source
                 for name in plan.order
-                for sources in plant.nodes[name].sources.values()
-                for source in sources
+                for source in plant.nodes[name].entering
                 if source.rpartition(".")[0] not in plan.order
             ]
             for plan in plans

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from flowsim.errors import FlowsimError, SpecificationError, collected_extrapolations, listing
 from flowsim.model.graph import BlockPlan, plan_blocks
 from flowsim.quantities import TIME, Quantity, to_quantity
-from flowsim.solver.steady_state import SteadyState
+from flowsim.solver.steady_state import SteadyState, checked_result
 from flowsim.studies.dynamics.control import PI, loops_of, read_controllers
 from flowsim.support.threads import one_thread
 
@@ -94,8 +94,7 @@ def stability(result: SteadyState, controllers: Iterable[PI] = ()) -> Stability:
     distribution matter, the eigenvalues are those of the moments μ0 to μ3. A controller's target is taken to be the
     value that its metric has in the result.
     """
-    if not isinstance(result, SteadyState):
-        raise SpecificationError(f"give a result, as from fs.solve(), not {result!r}")
+    checked_result(result)
     nodes = result._flowsheet._nodes(possible=True)
     with collected_extrapolations():
         if given := read_controllers(controllers):

@@ -20,6 +20,7 @@ from flowsim import SpecificationError, plots
 from flowsim.cli import main
 from flowsim.flowsheets import potassium_nitrate, sylvinite
 from flowsim.flowsheets.synthesis import published, synthesize
+from flowsim.plots import applicable
 from flowsim.studies import sweep
 
 resource = pytest.importorskip("resource")
@@ -168,6 +169,7 @@ def test_a_page_does_not_depend_on_matplotlibs_settings(tmp_path):
     with matplotlib.rc_context(own):
         result.report("own.html")
         assert matplotlib.rcParams["text.usetex"]
+        assert applicable(result)[0].figure().axes[0].xaxis.label.get_fontsize() == 10
     assert (tmp_path / "own.html").read_bytes() == (tmp_path / "usual.html").read_bytes()
 
 

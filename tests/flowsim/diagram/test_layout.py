@@ -38,7 +38,7 @@ def test_labels_give_ports_flows_and_temperatures(washed):
     assert drawing.units["leach"].texts == ["leach", "303.15 K"]
     assert drawing.streams["ore.outlet"].texts == ["4167 kg/h"]
     assert drawing.streams["soda.cake"].texts == ["cake", f"{washed['soda.cake'].flow().m_as('kg/h'):.0f} kg/h"]
-    assert drawing.streams["leach.(drawn)"].texts == ["solvent", f"{washed.drawn['leach'].flow().m:.0f} kg/h"]
+    assert drawing.streams["leach.(drawn)"].texts == ["make-up water", f"{washed.drawn['leach'].flow().m:.0f} kg/h"]
     assert Drawing(washed).streams["soda.cake"].texts == ["cake"]
 
 

@@ -54,7 +54,7 @@ def test_a_vent_shows_where_it_is_used_and_a_vessel_has_its_pressure():
 @pytest.mark.parametrize(
     ("machine", "draws"),
     [
-        (Compressor("machine", ratio=1.6, desuperheat=True), "solvent"),
+        (Compressor("machine", ratio=1.6, desuperheat=True), "make-up water"),
         (Thermocompressor("machine", P="1.5 bar", motive_P="10 bar", entrainment=1), "steam"),
     ],
 )

@@ -98,7 +98,7 @@ def test_bad_input_is_named():
     for difference in (10, "-1 degC", "10 kg"):
         with pytest.raises(SpecificationError, match="min_difference"):
             heat_targets(fs.solve(), difference)
-    with pytest.raises(SpecificationError, match="result of solve"):
+    with pytest.raises(SpecificationError, match="give a result"):
         heat_targets(fs)
     with pytest.raises(MissingDataError, match="heater0: oil has no liquid heat capacity"):
         heat_targets(fs.solve(thermo=Inert(["oil"])))

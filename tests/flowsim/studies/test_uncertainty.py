@@ -72,3 +72,11 @@ def test_failed_samples_are_never_dropped_silently():
 def test_bad_studies(inputs, samples, message):
     with pytest.raises(SpecificationError, match=message):
         uncertainty(two_flows(), inputs, samples)
+
+
+def test_printing_tells_of_samples_that_warn_or_have_no_value():
+    fs = two_flows()
+    fs.metric("patchy", lambda result: 1 / int(kg_h(result["feed.outlet"], "NaCl") < 30))
+    text = str(uncertainty(fs, {"feed.liquid.NaCl": Uniform("20 kg/h", "40 kg/h")}, 16))
+    assert "8 that solved give no patchy" in text
+    assert "warning in 8 samples, the first: the metric 'patchy' has no value" in text
