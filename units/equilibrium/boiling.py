@@ -20,13 +20,13 @@ from flowsim import (
     ThermoPackage,
 )
 from flowsim.chemistry.gases import moles_in
-from flowsim.chemistry.water import CRITICAL_KELVIN, latent_heat, saturation_kelvin, saturation_pressure
+from flowsim.chemistry.water import CRITICAL_KELVIN, latent_heat, saturation_pressure
 from flowsim.equilibrium.boiling import BoilsDry, Vessel
 from flowsim.quantities import ATMOSPHERE, POWER, PRESSURE, TEMPERATURE, Measure
 from flowsim.streams.balances import elements_in
 from flowsim.streams.slopes import Row, slopes_of
 from flowsim.support.named import Deferred
-from flowsim.support.tolerances import DIFFERENCE_STEP, SAME_TEMPERATURE, TARGET_MET
+from flowsim.support.tolerances import DIFFERENCE_STEP, TARGET_MET
 from flowsim.units.equilibrium.settling import EquilibriumUnit, Trail, solvent_in
 
 # A root that misses the pressure by this share is no root, but a step.
@@ -270,8 +270,3 @@ def _pressure_of(outcome: Outcome, thermo: ThermoPackage) -> float | None:
 def _at_its_pressure(outcome: Outcome, thermo: ThermoPackage) -> Outcome:
     pascal = _pressure_of(outcome, thermo)
     return outcome._replace(outlets=[stream.replace(pascal=pascal) for stream in outcome.outlets])
-
-
-def boiling_point_rise(kelvin: float, pascal: float) -> float:
-    rise = kelvin - saturation_kelvin(pascal)
-    return rise if abs(rise) > SAME_TEMPERATURE else 0.0

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from flowsim import (
     Stream,
     ThermoPackage,
 )
+from flowsim.chemistry.water import saturation_kelvin
 from flowsim.errors import listing, located
 from flowsim.quantities import (
     AREA,
@@ -35,8 +37,8 @@ from flowsim.streams.flows import to_mass_flow
 from flowsim.streams.slopes import Row, Slopes, slopes_of
 from flowsim.support.numerics import rising_root
 from flowsim.support.parameters import by_name, read_switch
-from flowsim.support.tolerances import ROOT_ROUNDING, TARGET_MET
-from flowsim.units.equilibrium.boiling import BoilingUnit, boiling_point_rise
+from flowsim.support.tolerances import ROOT_ROUNDING, SAME_TEMPERATURE, TARGET_MET
+from flowsim.units.equilibrium.boiling import BoilingUnit
 from flowsim.units.equilibrium.heating_side import HeatingSide, side_slopes
 from flowsim.units.equilibrium.settling import Trail, solvent_in
 from flowsim.units.heat.condenser import venting_warnings
@@ -197,9 +199,9 @@ class Evaporator(BoilingUnit):
         outlet, vapor = run.outcome.outlets[:2]
         figures: dict[str, object] = {"T": TEMPERATURE(outlet.kelvin)}
         known = None if callable(run.outcome.report) else run.outcome.report.get("pressure")
-        if isinstance(known, Measure) and thermo.solvent == "water":
-            of_steam = known.value - sum(thermo.gas_pressures_si(outlet).values())
-            figures["boiling_point_rise"] = TEMPERATURE_DIFFERENCE(boiling_point_rise(outlet.kelvin, of_steam))
+        if isinstance(known, Measure) and thermo.solvent == "water" and thermo.solvent in outlet.liquid_flows:
+            with suppress(OutOfRangeError):
+                figures["boiling_point_rise"] = TEMPERATURE_DIFFERENCE(_rise(outlet, vapor, known.value, thermo))
         if duty is None:
             return figures
         side = HeatingSide.of(self._heating(run), self._heat["steam_P"], thermo)
@@ -300,7 +302,8 @@ class Evaporator(BoilingUnit):
             return counted(mixture) / target - _solutes(mixture, solvent), None
 
         # A concentration that the salts cannot reach leaves less than no solvent, with gas or without.
-        left = left if (left := wanted(inlet)[0]) <= 0 else self._solvent_for(inlet, thermo, wanted, trail)[0]
+        if (left := wanted(inlet)[0]) > 0:
+            left = self._solvent_for(inlet, thermo, wanted, trail)[0]
         if left <= entering * (1 + TARGET_MET):
             return left, None
         return left, SpecificationError(
@@ -321,6 +324,16 @@ def _slopes_to_concentration(name: str | None, target: float, solvent: Species, 
     """The row of the solvent that gives the stream this concentration."""
     solutes = _solutes(moves, solvent)
     return (solutes if name is None else slopes_of(lambda s: s.mass_flow_of(name), stream, moves)) / target - solutes
+
+
+def _rise(outlet: Stream, vapor: Stream, pascal: float, thermo: ThermoPackage) -> float:
+    """T − T_sat(p), where p is the liquor's own pressure of water. That is below the vessel's if nothing boils."""
+    if thermo.solvent in vapor.vapor_flows:
+        of_water = pascal - sum(thermo.gas_pressures_si(outlet).values())
+    else:
+        of_water = thermo.vapor_pressure_si(outlet)
+    rise = outlet.kelvin - saturation_kelvin(of_water)
+    return rise if abs(rise) > SAME_TEMPERATURE else 0.0
 
 
 def _gain(inlet: Stream, outcome: Outcome, thermo: ThermoPackage) -> float:

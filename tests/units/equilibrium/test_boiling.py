@@ -258,3 +258,11 @@ def test_a_vacuum_is_passed_on_whether_or_not_a_pressure_is_named(P):
     assert pressures == pytest.approx([boiling] * len(pressures))
     gained = sum(map(fs.thermo.enthalpy_si, result.products.values())) - fs.thermo.enthalpy_si(result[feed.outlet])
     assert sum(report["duty"].m_as("W") for report in result.units.values()) == pytest.approx(gained, rel=1e-8)
+
+
+def test_a_liquor_that_does_not_boil_still_has_its_own_boiling_point_rise():
+    thermo = Inert(["water", "NaCl"], boiling_point_rise="3 K")
+    feed = Feed("feed", liquid={"water": 0.9, "NaCl": 0.1}, total="1 t/h", T="25 degC")
+    result = in_line(thermo, feed, Evaporator("pan", P="1 atm", duty="10 kW")).solve()
+    assert not result["pan.vapor"]
+    assert result.units["pan"]["boiling_point_rise"].m_as("K") == pytest.approx(3)
