@@ -17,7 +17,7 @@ from flowsim.solver.newton import Newton, PseudoTransient
 from flowsim.solver.plant import OutOfPasses
 from flowsim.solver.progress import Attempt, BuildUp, Progress
 from flowsim.solver.settings import Settings
-from flowsim.solver.steps import Direct, Method, Safeguarded, Stuck, run_step
+from flowsim.solver.steps import Direct, Method, Safeguarded, Stuck, neutralized, run_step
 from flowsim.support.tolerances import BALANCE_TOLERANCE, NEGLIGIBLE_FLOW
 
 _METHODS: dict[str, Callable[[Store], Method]] = {
@@ -30,6 +30,8 @@ _METHODS: dict[str, Callable[[Store], Method]] = {
 }
 # The error is an estimate, so it must be within this share of what is promised.
 _MARGIN = 0.5
+# A net charge moves a minor ion by more than its own share of all charges.
+_CHARGE_MARGIN = 0.02
 # After this many iterations whose change is only rounding, more will not help.
 _MOST_IDLE_ITERATIONS = 40
 # A trace that is heading for less than this share of itself is heading for zero.
@@ -79,6 +81,9 @@ class Iteration:
                         state, cleanings = cleaned, cleanings + 1
                         continue
                     if converged := self._proven(state):
+                        if neutral := neutralized(state, _CHARGE_MARGIN * self.settings.tolerance):
+                            state, idle = neutral, idle + 1
+                            continue
                         self._last = Attempt(() if converged.is_unstable else path)
                         return converged
                     idle += state.is_at_rounding

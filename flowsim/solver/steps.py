@@ -13,12 +13,15 @@ from flowsim.errors import FlowsimError
 from flowsim.solver.block import Pass
 from flowsim.streams.layout import CONDITIONS, LONGEST_STEP, Mask
 from flowsim.support.numerics import Array
+from flowsim.support.tolerances import CANCELLED_SUM, UNDERFLOW
 
 # What is left of a flow that a step would make negative.
 _SHRINK = 0.1
 # A step that cancels a flow this closely means that the flow vanishes.
 _CANCELLED = 1e-7
 _MOST_HALVINGS = 12
+# As a share of all charges. A flash's rounding may leave less than this.
+_LEAST_CHARGE = 1e-11
 
 
 class Method(Protocol):
@@ -62,6 +65,29 @@ def run_shortened(state: Pass, step: Array) -> Pass:
         except FlowsimError as error:
             obstacle = obstacle or error
     raise Stuck(obstacle)
+
+
+def neutralized(state: Pass, tolerance: float) -> Pass | None:
+    """The pass from tears with no net charge, if they have one that neither the feeds nor the units give them.
+
+    A loop that no liquor leaves keeps any charge that a step or a guess has put there, and is steady with it.
+    """
+    charges = state.layout.charges()
+    if not charges.any():
+        return None
+
+    def imbalances(table: Array) -> Array:
+        table = table[:, : len(charges)]
+        return (table @ charges) / np.maximum(table @ np.abs(charges), UNDERFLOW)
+
+    excess, fed = imbalances(state.x), imbalances(state.layout.table([*state.block.inputs.values()]))
+    if np.abs(excess).max() <= max(tolerance, _LEAST_CHARGE) or (np.abs(fed) > CANCELLED_SUM).any():
+        return None
+    with suppress(FlowsimError):
+        trial = run_step(state, -excess[:, None] * np.sign(charges) * state.x[:, : len(charges)])
+        # A user's unit may separate cations from anions, and the charge is then the plant's own.
+        return trial if np.abs(imbalances(trial.g)).max() <= _LEAST_CHARGE else None
+    return None
 
 
 class Safeguarded:
