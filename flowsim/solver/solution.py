@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import flowsim.solver.diagnosis as diagnosis
-from flowsim.errors import BalanceError, ConvergenceError, FlowsimError, located
+from flowsim.errors import BalanceError, ConvergenceError, FlowsimError, listing, located
 from flowsim.model.graph import BlockPlan, plan_blocks
 from flowsim.model.network import Node
 from flowsim.model.unit import Run
@@ -99,6 +99,18 @@ class Solution:
             )
             self.error = 0.0
             self.keep(self.iteration.converge(state), warn=not self.warnings)
+        for plan in filter(self._is_cut_off, plans):
+            self.warnings.append(
+                f"nothing flows through {listing(plan.order)}, since no stream enters that recycle; connect a feed"
+            )
+
+    def _is_cut_off(self, plan: BlockPlan) -> bool:
+        """A forgotten connection is an error elsewhere, but the return of a recycle makes its inlet look connected."""
+        if not plan.tears or any(self.streams[tear] for tear in plan.tears):
+            return False
+        nodes = [self.plant.nodes[name] for name in plan.order]
+        own = {outlet for node in nodes for outlet in node.outlets}
+        return all(own.issuperset(streams) for node in nodes for streams in node.sources.values())
 
     def _run_once(self, name: str) -> None:
         node = self.plant.nodes[name]

@@ -276,3 +276,11 @@ def test_a_composition_front_that_little_holds_in_place_is_moved_in_long_steps()
     # The distillate is exactly the light component fed, so only the products' impurities place the front.
     result = distillation.build(30, 15, volatility=2.5, reflux_ratio=2, boilup_ratio=3).solve(max_passes=200)
     assert 1 - result.metrics["purity"] == pytest.approx(1 - result.metrics["bottoms_purity"], rel=1e-4)
+
+
+def test_a_recycle_that_no_feed_reaches_is_warned_of():
+    fs = loop(0.5)
+    fs.disconnect("feed.outlet")
+    [warning] = fs.solve().warnings
+    assert warning.startswith("nothing flows through mix and split")
+    assert not loop(0).solve().warnings
