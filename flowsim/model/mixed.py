@@ -147,7 +147,7 @@ class MixedContents(HoldUp):
             held = thermo.enthalpy_si(contents)
             if thermo.has_heat_of_mixing:
                 # Streams join at their lowest pressure, which would change the enthalpy of all the contents.
-                more = thermo._reacted(contents.plus(added.scaled(_ADDED_SHARE)).replace(pascal=contents.pascal))
+                more = thermo._reacted(contents.plus(added.scaled(_ADDED_SHARE)).replace(pascal=contents._pascal))
                 mixed_in = (thermo.enthalpy_si(more) - held) / _ADDED_SHARE
             else:
                 mixed_in = thermo.enthalpy_si(added.replace(kelvin=kelvin))

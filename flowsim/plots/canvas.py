@@ -35,6 +35,7 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _AXIS_INCHES = 0.7
 _LEGEND_ROWS = 22
 _LEGEND_WIDTH = 38
+_STILL = 1e-6
 _styling = threading.RLock()
 
 
@@ -174,6 +175,10 @@ def against_time(
         # The same sign as in the other labels, whichever of the two this version of pint writes.
         side.set_ylabel(literal(with_unit(name, unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}"))))
         side.ticklabel_format(axis="y", useOffset=False)
+        # A figure that moves only by rounding would otherwise fill the picture.
+        low, high = side.dataLim.intervaly
+        if 0 < high - low < _STILL * abs(high):
+            side.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
         legend.add(name, line)
         drawn.append((side, line))
     return drawn

@@ -107,13 +107,13 @@ def _start_of(source: object, stream: Stream | Port | str | None) -> _Start:
         return _Start(stream, "", flowsheet.thermo)
     if stream is not None:
         unit = str(stream).rpartition(".")[0]
-        return _Start(source[stream], str(stream), flowsheet._own_thermo.get(unit, flowsheet.thermo))
+        return _Start(source[stream], str(stream), flowsheet._thermo_of(unit))
     solvent, starts = flowsheet.thermo.require_solvent(), []
     for step in steps_of(source):
         before, after = (matter.totals().get(solvent, 0.0) for matter in (step.mixed, step.leaving))
         if step.leaving.liquid and step.leaving.totals().keys() - {solvent}:
             lost = before - after if before - after > NEGLIGIBLE * before else 0.0
-            thermo = flowsheet._own_thermo.get(step.unit, flowsheet.thermo)
+            thermo = flowsheet._thermo_of(step.unit)
             vessel = flowsheet.units[step.unit]
             gas = vessel.given["gas"] if "gas" in vessel.parameters and vessel._built_in("gas") else None
             start = _Start(step.mixed if lost else step.leaving, step.unit, thermo, lost and lost / before, gas)

@@ -52,7 +52,7 @@ def _pressure_kept(network: CutNetwork, vessel: Vessel, steady: SteadyState) -> 
 
     entering, leaving = lowest(network.streams, node.entering), lowest(network.streams, node.outlets)
     has_moved = abs(entering / lowest(steady.streams, node.entering) - 1) > _SAME_PRESSURE
-    if not has_moved or leaving != lowest(steady.streams, node.outlets):
+    if not has_moved or leaving != lowest(steady.streams, node.outlets) or not steady._flowsheet._names_pressure():
         return []
     return [
         f"it is fed at {PRESSURE(entering)}, but a vessel keeps its pressure, so the units after it still get"

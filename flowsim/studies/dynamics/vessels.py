@@ -24,7 +24,7 @@ class Vessel(Unit):
 
     def __init__(self, node: Node, holdup: HoldUp) -> None:
         super().__init__(node.name)
-        self.holdup, self.original = holdup, node.unit
+        self.holdup = holdup
         self.adiabatic = node.unit.adiabatic
         self.ports = [port for port, sources in node.sources.items() if sources]
         self.states = self.flows = slice(0)

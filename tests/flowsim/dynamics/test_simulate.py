@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from vessels import STEP, tanks
 
 from flowsim import (
@@ -18,11 +19,12 @@ from flowsim import (
     SpecificationError,
     Stream,
     Unit,
+    plots,
 )
 from flowsim.quantities import MASS
 from flowsim.studies import stability
 from flowsim.thermo import Inert, SaturationTable
-from flowsim.units import Crystallizer, Feed, Filter, Heater, Mixer, Splitter, Tank
+from flowsim.units import Condenser, Crystallizer, Evaporator, Feed, Filter, Heater, Mixer, Splitter, Tank
 
 
 def hours(run):
@@ -239,6 +241,23 @@ def test_another_pressure_at_its_inlet_does_not_heat_a_tank_of_brine_and_the_run
     [warning] = run.warnings
     assert warning.startswith(f"at 30 min: tank: it is fed at {100 * bar} kPa, but a vessel keeps its pressure")
     assert [len(row.warnings) for row in run.table()] == [0, 1, 0]
+
+
+def test_a_pressure_that_nobody_named_neither_heats_a_tank_nor_warns():
+    fs = Flowsheet(SaturationTable.builtin("KCl"))
+    feed = fs.add(Feed("feed", liquid={"water": "8 t/h", "KCl": "1 t/h"}, T="60 degC"))
+    fs.chain(feed, pan := fs.add(Evaporator("pan", T="70 degC", fraction=0.3)))
+    fs.chain(condenser := fs.add(Condenser("condenser", T="40 degC")), fs.add(Tank("tank", holdup="1 t")))
+    fs.connect(pan.vapor, condenser.inlet)
+    run = fs.simulate("10 s", {"0 s": {"pan.T": "90 degC"}}, points=2)
+    assert (run.at("10 s")["tank.outlet"].T.m_as("degC"), run.warnings) == (pytest.approx(40, abs=1e-3), ())
+
+
+def test_a_figure_that_moves_only_by_rounding_is_drawn_level():
+    fs = tanks(1)
+    fs.metric("still", lambda result: 5 + 1e-9 * result.metrics["tracer"])
+    ax = plots.response(fs.simulate("1 h", {"0 h": STEP}, points=3), "still", ax=Figure().add_subplot())
+    assert ax.get_ylim() == pytest.approx((4.75, 5.25))
 
 
 def test_a_plant_with_no_hold_up_says_so():
