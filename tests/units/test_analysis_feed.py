@@ -249,3 +249,17 @@ def test_an_optimum_keeps_what_its_entries_are_counted_as():
     best = optimize(fs, {"well.analysis.alkalinity": ("10 mg/L as CaCO3", "40 mg/L as CaCO3")}, maximize="carbon")
     figure, unit = best.parameters["well.analysis.alkalinity"].split(maxsplit=1)
     assert (float(figure), unit) == (pytest.approx(40), "mg/L as CaCO3")
+
+
+@pytest.mark.parametrize(
+    "water",
+    [
+        {"analysis": {"K": "19.33 wt%", "NO3": "30.67 wt%"}},
+        {"analysis": {"K": "260 g/L", "NO3": "412.3 g/L"}},
+        {"liquid": {"KNO3": 0.5, "water": 0.5}},
+    ],
+)
+def test_a_volume_flow_that_rests_on_an_extrapolated_density_warns_once(water):
+    fs = Flowsheet(Pitzer())
+    fs.add(Feed("well", total="1 m3/h", T="60 degC", **water))
+    assert sum("density" in text and "extrapolated" in text for text in fs.solve().warnings) == 1

@@ -8,6 +8,7 @@ from flowsim import Option, Outcome, Outlet, Parameter, Run, SpecificationError,
 from flowsim.chemistry.analytes import (
     ALKALINITY,
     LIQUOR,
+    LITRE,
     analytes,
     assay_unit,
     find_analyte,
@@ -147,8 +148,7 @@ class Feed(Unit):
             water = water_of(self.analysis or {}, self._built_in("pH"), self._built_in("balance"), kelvin, thermo)
         kelvin, pascal = conditions(water.liquor.phase_flows, self.T, self._built_in("P"))
         liquor = water.liquor.replace(kelvin=kelvin, pascal=pascal)
-        with collected_extrapolations():
-            liquor = liquor.scaled(total.value / _size(liquor, total, thermo))
+        liquor = _scaled_to(total, liquor, thermo)
         return Outcome([liquor], report={"charge_imbalance": water.charge_imbalance}, warnings=water.warnings)
 
     def _listed(self, thermo: ThermoPackage) -> Stream:
@@ -168,9 +168,7 @@ class Feed(Unit):
         if self.sizes:
             given = {thermo.find_solid(name): sizes for name, sizes in self.sizes.items()}
             stream = stream.with_sizes({solid: given[solid] for solid in stream.solid_flows if solid in given})
-        if self.total is None:
-            return stream
-        return stream.scaled(self.total.value / _size(stream, self.total, thermo))
+        return stream if self.total is None else _scaled_to(self.total, stream, thermo)
 
     @property
     def _names_pressure(self) -> bool:
@@ -180,7 +178,13 @@ class Feed(Unit):
         return self._names_pressure or bool(self.vapor)
 
     def _review(self, run: Run, thermo: ThermoPackage, names_pressure: bool) -> Sequence[str]:
-        return boiling_warnings(run.outcome.outlets, thermo) if names_pressure else ()
+        [stream] = run.outcome.outlets
+        with collected_extrapolations() as of_density:
+            if stream and self.total is not None and self.total.dimension == VOLUME_FLOW:
+                # The litres of an analysis are trusted for any usual brine, and so are those of its flow.
+                _ = thermo._size_of(stream, LITRE) if self._built_in("analysis") else thermo.density_si(stream)
+        boiling = boiling_warnings([stream], thermo) if names_pressure else []
+        return [*boiling, *(text for text in of_density if text not in run.outcome.warnings)]
 
     @property
     def _phases(self) -> Mapping[str, Mapping[str, Measure]]:
@@ -196,9 +200,12 @@ def _with_unit(value: object, before: object) -> object:
     return value
 
 
-def _size(stream: Stream, like: Measure, thermo: ThermoPackage) -> float:
-    """The flow of a stream, in the dimension of `like`."""
-    if like.dimension == VOLUME_FLOW:
-        return stream.mass_flow / thermo.density_si(stream)
-    one = like.dimension(1.0)
-    return sum(flow / to_mass_flow(one, species) for flows in stream.phase_flows for species, flow in flows.items())
+def _scaled_to(total: Measure, stream: Stream, thermo: ThermoPackage) -> Stream:
+    """`total` is a mass, molar or volume flow. The result warns of an extrapolated density, by `_review`."""
+    if total.dimension == VOLUME_FLOW:
+        with collected_extrapolations():
+            size = stream.mass_flow / thermo.density_si(stream)
+    else:
+        one = total.dimension(1.0)
+        size = sum(flow / to_mass_flow(one, species) for flows in stream.phase_flows for species, flow in flows.items())
+    return stream.scaled(total.value / size)
