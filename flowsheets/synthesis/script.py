@@ -80,7 +80,7 @@ def _unit_source(unit: Unit) -> str:
 
 def _thermo_source(thermo: ThermoPackage) -> str | None:
     """None for a package that holds code or a database of the user's."""
-    if type(thermo) is SaturationTable:
+    if type(thermo) is SaturationTable and not callable(rise := thermo._given_rise):
         options = _not_empty(
             {
                 "solvent": thermo.solvent != "water" and thermo.solvent,
@@ -89,6 +89,8 @@ def _thermo_source(thermo: ThermoPackage) -> str | None:
                 "properties": thermo.properties,
             }
         )
+        if rise is not None:
+            options["boiling_point_rise"] = rise
         with suppress(SpecificationError):
             if SaturationTable.builtin(name := "-".join(thermo.solutes)).points == thermo.points:
                 return _call("SaturationTable.builtin", _source(name), **options)

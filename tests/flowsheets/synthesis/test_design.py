@@ -40,6 +40,22 @@ def test_the_script_builds_the_same_plant(problem):
         assert float(value / built.metrics[name]) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("rise", ["20 K", "0 K"])
+def test_the_script_keeps_a_boiling_point_rise(rise):
+    thermo, script = SaturationTable.builtin("KCl-MgCl2", boiling_point_rise=rise), {}
+    design = synthesize(**published("carnallite") | {"thermo": thermo})
+    exec(design.to_python(), script)
+    written, built = script["build"]().solve(), simulated(design)
+    assert [written.units[step]["duty"] for step in design.steps] == [
+        built.units[step]["duty"] for step in design.steps
+    ]
+
+
+def test_a_boiling_point_rise_that_is_a_function_cannot_be_written():
+    thermo = SaturationTable.builtin("KCl-NaCl", boiling_point_rise=lambda strength: 30 * strength)
+    assert "def build(thermo):" in synthesize(**published("sylvinite") | {"thermo": thermo}).to_python()
+
+
 def test_a_design_can_be_saved(tmp_path):
     design = synthesize(**published("carnallite", "cost"))
     design.to_flowsheet().save(tmp_path / "plant.toml")
