@@ -193,10 +193,12 @@ def _reactor(rng):
 FAMILIES = [
     ("MSMPR, more terms", _msmpr_with_terms, 200),
     ("MSMPR, dissolving", _cooled_and_rewarmed, 600),
-    ("MSMPR, polymorphs", _polymorphs, 200),
+    ("MSMPR, polymorphs", _polymorphs, 75),
     ("batch, more terms", _batch_with_terms, 100),
     ("column", _column, 300),
     ("moving bed", _moving_bed, 300),
     ("stages", _stages, 6000),
     ("reactor", _reactor, 1500),
 ]
+# Those that take a tenth of the time come twice as often.
+FAMILIES += [FAMILIES[index] for index in (1, 4, 5, 6)]

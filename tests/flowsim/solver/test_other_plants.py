@@ -13,7 +13,7 @@ from flowsim import Unit, units
 from flowsim.units import Kinetics
 
 
-@pytest.mark.parametrize("seed", [1, 4, 14])
+@pytest.mark.parametrize("seed", [1, 4, 6])
 def test_a_random_plant_equals_direct_substitution(seed):
     assert judge_other_plant(seed).outcome == "equals substitution from cold"
 
@@ -25,7 +25,7 @@ def test_a_polymorph_that_dissolves_wholly_leaves_no_trace_in_a_recycle():
 
 @pytest.fixture(scope="module")
 def built():
-    plants = [other_plant(seed)[1] for seed in range(200)]
+    plants = [other_plant(seed)[1] for seed in range(300)]
     plants += [build(random.Random(seed)) for build in (steam_plant, crystal_plant) for seed in range(12)]
     plants += [build(random.Random(seed))[0] for build in (linear_plant, salt_plant) for seed in range(12)]
     return [unit for fs in plants for unit in fs.units.values()]
