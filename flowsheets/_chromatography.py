@@ -31,7 +31,6 @@ def solution(feed_rate: QuantityLike, concentrations: Sequence[QuantityLike]) ->
 
 def add_separation_metrics(fs: Flowsheet, feed: Port, products: Mapping[str, Port]) -> None:
     """The water-free purity and the recovery of A in the first product and B in the second, and the lower of each."""
-
     made = [(name, port, solute) for (name, port), solute in zip(products.items(), SOLUTES, strict=True)]
     purities = {name: f"flow('{port}', '{s}') / (flow('{port}', 'A') + flow('{port}', 'B'))" for name, port, s in made}
     recoveries = {name: f"flow('{port}', '{s}') / flow('{feed}', '{s}')" for name, port, s in made}

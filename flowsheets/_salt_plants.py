@@ -24,7 +24,6 @@ def washed_cake(
 
 def add_product_metrics(fs: Flowsheet, feed: Port, cake: Port, salt: str, prefix: str = "") -> None:
     """The salt's yield in the cake, and its purity there on a water-free basis."""
-
     fs.metric(f"{prefix}yield", f"flow('{cake}', '{salt}') / flow('{feed}', '{salt}')")
     fs.metric(f"{prefix}purity", f"dry_fraction('{cake}', '{salt}')")
 

@@ -26,7 +26,8 @@ def build(
 ) -> Flowsheet:
     """Recrystallize crude KNO3 in a seeded, cooled batch, and dissolve the next charge in the mother liquor.
 
-    The temperature falls as time to the power `exponent`: 1 is linear, and 3 cools slowly at first.
+    The temperature falls as time to the power `exponent`, in eight straight legs. 1 is linear, and 3 cools slowly
+    at first.
     """
     fs = Flowsheet(thermo or SaturationTable.builtin("KNO3", impurities=["NaCl"]), name="batch-cooling")
     crude = fs.add(Feed("crude", solid={"KNO3": "99.5 wt%", "NaCl": "0.5 wt%"}, total=feed_rate, T="20 degC"))

@@ -110,7 +110,7 @@ def read_products(
 
 def read_steps(given: object, network: Network) -> list[str]:
     """The states that the names stand for. With three salts, a name stands for all of its solids and temperature."""
-    steps = {name: state.step if network.has_lines else name for name, state in network.states.items()}
+    steps = network.steps
     names = [read_name(name) for name in _one_or_more(given)]
     if network.has_lines:
         names = [name if name in steps.values() else re.sub(r"(?<=C)_[a-z]+$", "", name) for name in names]

@@ -158,11 +158,8 @@ class LeastCost(Balances):
             cuts = sorted({low, high, *(end + approach for end in ends if low + 1 < end + approach < high - 1)})
             for colder, hotter in pairwise(cuts):
                 if heat := enthalpy(matter, hotter) - enthalpy(matter, colder):
-                    loads.append(
-                        Load(
-                            Span.between(colder, hotter), (heat > 0) == (start > kelvin), [(self.flow[arc], abs(heat))]
-                        )
-                    )
+                    is_hot = (heat > 0) == (start > kelvin)
+                    loads.append(Load(Span.between(colder, hotter), is_hot, [(self.flow[arc], abs(heat))]))
         released, absorbed = self.program.variable(), self.program.variable()
         leaving, entering = (self.carried(arcs(state), enthalpy) for arcs in (network.leaving, network.entering))
         self.program.require_equal([*leaving, *times(-1, entering), (released, 1.0), (absorbed, -1.0)])

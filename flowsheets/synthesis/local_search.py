@@ -132,9 +132,7 @@ def _is_better(found: Found, other: Found) -> bool:
 
 
 def _by_step(found: Found) -> Flows:
-    """The samples of three salts have names that mean nothing."""
-    states = found.network.states.items() if found.network.has_lines else ()
-    return renamed(found.flows, {name: state.step for name, state in states})
+    return renamed(found.flows, found.network.steps)
 
 
 def _with_one_more_state(network: Network, found: Found) -> Iterator[Flows]:

@@ -67,6 +67,11 @@ class Network:
         """Whether the states are only samples of where a vessel can work, as with three salts."""
         return self.constituents.rank > 2
 
+    @property
+    def steps(self) -> dict[str, str]:
+        """The user's name for each state. The samples of three salts go by their solids and temperature alone."""
+        return {name: state.step if self.has_lines else name for name, state in self.states.items()}
+
     def with_states(self, names: Collection[str]) -> Network:
         return self.holding(state for name, state in self.states.items() if name in names)
 

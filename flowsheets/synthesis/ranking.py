@@ -171,7 +171,7 @@ def _with_thermal_data(network: Network, warnings: list[str]) -> Network:
     rest = network.with_states(network.states.keys() - lacking.keys())
     if not least_flow(rest):
         raise next(iter(lacking.values()))
-    steps = {network.states[name].step if network.has_lines else name: error for name, error in lacking.items()}
+    steps = {step: lacking[name] for name, step in network.steps.items() if name in lacking}
     warnings += [f"the step {step} was left out, since {error}" for step, error in steps.items()]
     return rest
 

@@ -147,10 +147,11 @@ def _network(
             raise SpecificationError(f"they give {len(states)} states, and the most is {_MOST_STATES}; give fewer")
     with located("products"):
         solids = inputs.read_products(products, constituents, states, streams.values())
-    warnings += [
-        f"{listing(left_out)} would crystallize from some liquors and leave them acid or alkaline. The design takes it"
-        " that this is prevented, and its package goes without"
-    ] * bool(left_out)
+    if left_out:
+        warnings.append(
+            f"{listing(left_out)} would crystallize from some liquors and leave them acid or alkaline. The design takes"
+            " it that this is prevented, and its package goes without"
+        )
     return Network(constituents, streams, {s.name: s for s in states}, solids, held, solvent_kelvin), warnings
 
 
@@ -161,7 +162,7 @@ def _require_a_way(network: Network, has_steps: bool) -> None:
     if network.closed and least_flow(replace(network, closed=frozenset())):
         raise NoDesignError("no design keeps to them; allow a step more tasks, or leave it out").at("tasks")
     if has_steps:
-        steps = dict.fromkeys(state.step if network.has_lines else name for name, state in network.states.items())
+        steps = dict.fromkeys(network.steps.values())
         raise NoDesignError(
             f"{listing(steps)} cannot turn all the feed into the products; name more steps, or leave steps out"
         ).at("steps")

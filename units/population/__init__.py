@@ -1,1 +1,1 @@
-"""The population balance of a mixed crystallizer: kinetics, its steady state, its start-up and the fit."""
+"""Crystallizers with a population balance: kinetics and their fit, the steady state, and the course in time."""

@@ -17,6 +17,7 @@ from flowsim.streams.sizes import read_distribution
 from flowsim.support.numerics import Array
 from flowsim.support.parameters import Parameter, is_series, listed, read_arguments
 from flowsim.units.population.batch import BatchCrystallizer
+from flowsim.units.population.dynamics import Course
 from flowsim.units.population.kinetics import Kinetics
 from flowsim.units.population.vessel import Vessel
 
@@ -85,7 +86,7 @@ class BatchRun:
         self._charge, self._addition = self._streams() if self.is_charge_known else self._from_the_samples()
         if error := vessel.unsized(self._charge.plus(self._addition or self._charge)):
             raise error
-        self.unit(vessel.crystals[0].kinetics)
+        self.unit(vessel.crystals[0].kinetics)  # So that a bad setting is refused now, under this run's name.
 
     def _series(self, key: str, parameter: Parameter[Any]) -> dict[int, float]:
         if (values := self._given.get(key)) is None:
@@ -102,10 +103,8 @@ class BatchRun:
         kept, last = [0][: len(times)], len(times) - 1
         for end in range(2, len(times)):
             span = slice(kept[-1], end + 1)
-            if (
-                np.abs(np.interp(times[span], times[[kept[-1], end]], found[[kept[-1], end]]) - found[span]).max()
-                > straight
-            ):
+            chord = np.interp(times[span], times[[kept[-1], end]], found[[kept[-1], end]])
+            if np.abs(chord - found[span]).max() > straight:
                 kept.append(end - 1)
         return {f"{float(times[index])!r} s": float(found[index]) for index in kept + [last] * bool(kept)}
 
@@ -157,7 +156,7 @@ class BatchRun:
     def unit(self, kinetics: Kinetics) -> BatchCrystallizer:
         return BatchCrystallizer("batch", duration=f"{self.times[-1]!r} s", kinetics=kinetics, **self._settings)
 
-    def course(self, kinetics: Kinetics, stronger: float = 0.0) -> Any:
+    def course(self, kinetics: Kinetics, stronger: float = 0.0) -> Course:
         """With the charge's solute multiplied by exp(`stronger`)."""
         solvents = self._vessel.thermo.solvents
         liquid = {
@@ -175,7 +174,7 @@ class BatchRun:
         ]
         return np.log([predicted / value for predicted, value in pairs])
 
-    def _predicted(self, course: Any, index: int) -> dict[str, float]:
+    def _predicted(self, course: Course, index: int) -> dict[str, float]:
         balance, _, state, rates = course.at(self.times[index])
         moments = balance.moments(state)[0]
         figures = {"concentration": self._vessel.concentration(rates.slurry), **dict.fromkeys(SIZE_FIGURES, math.nan)}

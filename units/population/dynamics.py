@@ -77,24 +77,20 @@ class Stage:
     """
 
     def __init__(
-        self, operation: Operation, start: float, by_moments: Sequence[bool], classes: Sequence[Array]
+        self, operation: Operation, start: float, by_moments: Sequence[bool], classes: Sequence[Array], inside: Array
     ) -> None:
+        """It begins with the masses `classes` of each solid, and the amounts `inside` of the impurities in them."""
         self.operation, self.balance, self.classes = operation, Balance(operation.vessel, by_moments), classes
         self.times, self.pieces = [start], list[Any]()
-        self.first = np.zeros(self.balance.size + 2 * len(classes))
         self.evaluations = 0
         self._feed = self.balance.state_of(operation.feed)
         self._has_feed = bool(self._feed.any())
+        held = [p.from_classes @ masses for p, masses in zip(self.balance.populations, classes, strict=True)]
+        state = np.concatenate([*held, inside]) - self._feed * operation.fed(start)
+        self.first: Array = np.append(state, np.zeros(2 * len(classes)))
         # The integrator asks for the same three times again and again, and each step ends where it has just been.
         self._matter = lru_cache(maxsize=8)(operation.matter)
         self._rates = lru_cache(maxsize=2)(lambda time, *amounts: operation.vessel.rates(self._matter(time), amounts))
-
-    def begin(self, inside: Array) -> None:
-        """With these amounts of impurities in the crystals."""
-        held = [p.from_classes @ masses for p, masses in zip(self.balance.populations, self.classes, strict=True)]
-        self.first[: self.balance.size] = np.concatenate([*held, inside]) - self._feed * self.operation.fed(
-            self.times[0]
-        )
 
     def state(self, time: float, vector: Array) -> Array:
         state: Array = vector[: self.balance.size]
@@ -105,9 +101,8 @@ class Stage:
 
     def nuclei(self, vector: Array) -> Array:
         """In the units of the moments."""
-        nuclei: Array = vector[-len(self.classes) :] * [
-            crystal.mass_per_cube for crystal in self.operation.vessel.crystals
-        ]
+        per_cube = [crystal.mass_per_cube for crystal in self.operation.vessel.crystals]
+        nuclei: Array = vector[-len(self.classes) :] * per_cube
         return nuclei
 
     def moment(self, time: float, vector: Array) -> Moment:
@@ -186,19 +181,15 @@ class Course:
         """The largest moments so far."""
         self._steps: list[tuple[float, float, float]] = []
         """The time, the first solid's supersaturation, and the volume."""
-        self._stages: list[Stage] = []
         self._step: float | None = None
         charged = operation.seeds.plus(operation.feed.scaled(operation.fed(0.0)))
         inside = np.array([charged.solid_flows.get(impurity.solid, 0.0) for impurity in vessel.impurities])
-        stage: Stage | None = Stage(operation, 0.0, self._closed, Balance(vessel, True).classes_of(charged))
-        assert stage is not None
-        stage.begin(inside)
+        self._stages = [Stage(operation, 0.0, self._closed, Balance(vessel, True).classes_of(charged), inside)]
         # Radau divides by its last error estimate, which is zero while nothing happens, and its trials can overflow.
         with one_thread(), collected_extrapolations(), np.errstate(all="ignore"):
-            self._least = self._least_moments(stage)
-            while stage is not None:
-                self._stages.append(stage)
-                stage = self._run(stage)
+            self._least = self._least_moments(self._stages[0])
+            while following := self._run(self._stages[-1]):
+                self._stages.append(following)
 
     def _least_moments(self, stage: Stage) -> list[Array]:
         """For each solid, the floor of the error control, which is lower if there are very few seeds."""
@@ -284,9 +275,8 @@ class Course:
             is_left = not gone[index] and masses.sum() > 0
             classes[index] = masses * (amounts[index] / masses.sum() if is_left else 0.0)
             self._most[index] *= is_left
-        following = Stage(self.operation, time, by_moments, classes)
-        following.begin(amounts[len(classes) :] * [not gone[impurity.host] for impurity in impurities])
-        return following
+        inside = amounts[len(classes) :] * [not gone[impurity.host] for impurity in impurities]
+        return Stage(self.operation, time, by_moments, classes, inside)
 
     def _stage_at(self, time: float) -> Stage:
         return self._stages[bisect_right(self._stages, time, key=lambda stage: stage.times[0]) - 1]

@@ -19,7 +19,7 @@ from flowsim.support.named import Deferred
 from flowsim.support.numerics import Array
 from flowsim.support.tolerances import DIFFERENCE_STEP
 from flowsim.units.population.balance import Balance
-from flowsim.units.population.vessel import Rates, Vessel, dissolved_in
+from flowsim.units.population.vessel import Rates, Vessel, room_for
 
 # Shares of the contents: dissolved to see what the liquor gains, and added to see what the crystals' mass moves.
 _DISSOLVED, _ADDED, _TRACE = 1e-6, 1e-6, 1e-4
@@ -89,7 +89,7 @@ class Suspension(MixedContents):
         if inlet:
             time = min(time, _SHORT * self.mass / inlet.mass_flow)
         for solid, rate in zip(solids, formed, strict=True):
-            if rate > 0 and (room := min(dissolved_in(liquor, p) / share for p, share in solid.parts.items())) > 0:
+            if rate > 0 and (room := room_for(liquor, solid)) > 0:
                 time = min(time, _SHORT * room / rate)
         liquor = times(liquor, 1 - time * inlet.mass_flow / float(state[FLOWS].sum())).plus(times(inlet.liquid, time))
         for solid, rate in zip(solids, formed, strict=True):

@@ -26,7 +26,6 @@ class Population(ABC):
     """The matrix that gives a state from the mass in each class."""
     to_moments: Array
     """The matrix that gives μ0 to μ4 from a state, each times `mass_per_cube`. So the fourth is the mass."""
-    _nucleus: Array
 
     def __init__(self, crystal: Crystal) -> None:
         self.crystal = crystal

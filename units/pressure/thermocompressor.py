@@ -13,8 +13,7 @@ class Thermocompressor(Machine):
     """A steam ejector that lifts a vapor to `P`. The mixture keeps the enthalpy of both, and may leave slightly wet.
 
     It uses saturated motive steam at `motive_P`, 1 kg for each `entrainment` kg that it takes in, and reports it as
-    "steam".
-    A lift that would destroy entropy is an error. Real jets stay far below that limit.
+    "steam". A lift that would destroy entropy is an error. Real jets stay far below that limit.
     """
 
     inlet = Inlet("vapor")

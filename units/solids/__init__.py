@@ -1,1 +1,1 @@
-"""Units that separate, wash and classify crystals."""
+"""Units that separate, wash, dry and classify crystals."""

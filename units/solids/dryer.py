@@ -23,8 +23,7 @@ class Dryer(Unit):
 
     It takes in the ambient "air" that its heat balance needs, and its "duty" heats that to `air_T`. The `exhaust`
     leaves at `T`, and the product at `solid_T`, by default `T`, with `moisture` kg of liquid water per kg of everything
-    else.
-    `humidity` and "exhaust_humidity" are in kg per kg of dry air, and `heat_loss` is a fraction of the duty.
+    else. `humidity` and "exhaust_humidity" are in kg per kg of dry air, and `heat_loss` is a fraction of the duty.
     """
 
     inlet = Inlet("slurry")

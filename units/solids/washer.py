@@ -128,10 +128,8 @@ class Washer(Unit):
         cake, fresh = run.inlet(), run.outcome.drawn if wash is None else run.inlet("wash")
         if run.outcome.failure or not (cake.liquid and fresh):
             return None
-        warms = (thermo.has_heat_of_mixing and not self.dissolve) or (fresh.kelvin, fresh.pascal) != (
-            cake.kelvin,
-            cake.pascal,
-        )
+        is_alike = (fresh.kelvin, fresh.pascal) == (cake.kelvin, cake.pascal)
+        warms = not is_alike or (thermo.has_heat_of_mixing and not self.dissolve)
         if self.dissolve and (warms or any(solid.host for solid in cake.solid_flows)):
             return None
         liquor, solids = inlet.liquid, inlet.solid

@@ -163,6 +163,5 @@ def _parallel_shares(
     )
     factors = list(accumulate(ratios, lambda factor, ratio: factor * ratio, initial=1.0))
     feeds = [feed * factor for feed, factor in zip(feeds, factors, strict=True)]
-    return [feed / sum(feeds[n:]) for n, feed in enumerate(feeds[:-1])], [
-        h * f for h, f in zip(heats, factors, strict=True)
-    ]
+    needed = [heat * factor for heat, factor in zip(heats, factors, strict=True)]
+    return [feed / sum(feeds[n:]) for n, feed in enumerate(feeds[:-1])], needed
