@@ -223,6 +223,9 @@ def _judge_salts(rng):
         "feed.liquid.NaCl": f"{scale * rng.uniform(0.03, 0.15)!r} kg/s",
         "purge.fraction": rng.uniform(0.3, 0.9),
     }
+    if liquid["NaCl"] > 0.09:
+        fs.set("feed.P", "4 bar")
+        changes["feed.P"] = "2 bar"
     if rng.random() < 0.85:
         return _conserves(fs, changes, tau)
     final, controllers = {"cooler.T": f"{rng.uniform(25, 32)!r} degC"}, []
@@ -272,7 +275,10 @@ def _conserves(fs, changes, seconds):
         ]
         gained = simpson(fed - left, dx=seconds / (len(fed) - 1))
         errors.append(abs(held[1] - held[0] - gained) / (held[0] + fed[0] * seconds))
-    outcome = "conserves mass" if max(errors) <= CONSERVED and run.balance_error <= 1e-8 else WRONG
+    kelvins = [stream.kelvin for stream in steady.streams.values() if stream]
+    # No step is in a temperature, and the heats of mixing are small.
+    is_mild = all(min(kelvins) - 1 < s.kelvin < max(kelvins) + 1 for s in run.results[-1].streams.values() if s)
+    outcome = "conserves mass" if max(errors) <= CONSERVED and run.balance_error <= 1e-8 and is_mild else WRONG
     return outcome, len(fs.units), _circulation(steady), max(errors)
 
 
