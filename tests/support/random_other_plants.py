@@ -200,5 +200,5 @@ FAMILIES = [
     ("stages", _stages, 6000),
     ("reactor", _reactor, 1500),
 ]
-# Those that take a tenth of the time come twice as often.
-FAMILIES += [FAMILIES[index] for index in (1, 4, 5, 6)]
+# Polymorphs and batches take seconds, so they come least often.
+FAMILIES += [FAMILIES[index] for index in (1, 4, 5, 6, 0, 1, 4, 5, 6, 7, 0, 1, 4, 5, 6, 7)]
