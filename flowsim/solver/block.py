@@ -35,13 +35,8 @@ class Block:
         self.nodes = [plant.nodes[name] for name in plan.order]
         self.ports = Ports(self.nodes, plan.tears)
         self.streams = self.ports.outlets.keys()
-        self.inputs = {
-            source: upstream[source]
-            for node in self.nodes
-            for sources in node.sources.values()
-            for source in sources
-            if source not in self.ports.outlets
-        }
+        entering = (stream for node in self.nodes for stream in node.entering)
+        self.inputs = {stream: upstream[stream] for stream in entering if stream not in self.streams}
         self.inflow = elements_in(self.inputs.values())
         inside = set(plan.order)
         self.exits = [s for s in self.streams if plant.destinations.get(s, ("", ""))[0] not in inside]
@@ -126,7 +121,7 @@ class Block:
 
 def _bypass(node: Node, streams: Mapping[str, Stream]) -> Sequence[Stream]:
     """Stand in for a failing unit by passing all that enters to its first outlet."""
-    entering = [streams[source] for sources in node.sources.values() for source in sources]
+    entering = [streams[source] for source in node.entering]
     entering.sort(key=lambda stream: -stream.mass_flow)
     everything = entering[0].plus(*entering[1:])
     return [everything, *[everything.emptied()] * (len(node.outlets) - 1)]

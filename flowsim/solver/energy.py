@@ -34,7 +34,7 @@ class EnergyAccount:
         self.warnings: list[str] = []
         for name, run in runs.items():
             node = plant.nodes[name]
-            entering = [consumed[source] for sources in node.sources.values() for source in sources]
+            entering = [consumed[source] for source in node.entering]
             if run.outcome.drawn is not None:
                 entering.append(run.outcome.drawn)
             try:

@@ -110,7 +110,7 @@ class Solution:
             return False
         nodes = [self.plant.nodes[name] for name in plan.order]
         own = {outlet for node in nodes for outlet in node.outlets}
-        return all(own.issuperset(streams) for node in nodes for streams in node.sources.values())
+        return all(own.issuperset(node.entering) for node in nodes)
 
     def _run_once(self, name: str) -> None:
         node = self.plant.nodes[name]
