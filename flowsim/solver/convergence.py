@@ -38,6 +38,7 @@ _MOST_IDLE_ITERATIONS = 40
 _FADED = 1e-4
 _MOST_CLEANINGS = 3
 _MOST_IDLE_WINDOWS = 3
+_MOST_STEPS_ADRIFT = 25
 # An attempt that runs away counts as having taken at least this many iterations.
 _FEW = 20
 # The share of max_passes for which an element of a brine may find no way out.
@@ -89,6 +90,9 @@ class Iteration:
                     idle += state.is_at_rounding
                 elif progress.idle_windows >= _MOST_IDLE_WINDOWS and isinstance(method, PseudoTransient):
                     raise diagnosis.stalled(state, self.history, self.settings, progress)
+                elif isinstance(method, PseudoTransient) and method.steps_adrift >= _MOST_STEPS_ADRIFT:
+                    self._last = Attempt(filled_in=progress.count)
+                    raise diagnosis.adrift(state, self.history)
                 elif failure and before.is_repeated(state, progress):
                     raise failure
                 elif hopeless := build_up.hopeless(state, progress.count):

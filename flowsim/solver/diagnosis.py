@@ -147,6 +147,18 @@ def built_up(state: Pass, history: Sequence[float], multiples: Mapping[str, floa
     )
 
 
+def adrift(state: Pass, history: Sequence[float]) -> FlowsimError:
+    """For a pile-up that is too slow to show in the balances."""
+    check_units(state.runs)
+    gains = state.change[:, FLOWS]
+    row, slot = map(int, np.unravel_index(np.abs(gains).argmax(), gains.shape))
+    message = (
+        f"{state.layout.label(FLOWS.start + slot)} builds up in {_loop(state)} without end: every pass changes it by"
+        f" {MASS_FLOW(float(gains[row, slot]))} at {state.block.tears[row]}; add a purge"
+    )
+    return _with_missed_target(message, state, history)
+
+
 def no_way_on(
     state: Pass,
     history: Sequence[float],

@@ -83,6 +83,8 @@ class PseudoTransient:
         """The last iterates, from which it has taken only the steps that it would have taken `carefully`."""
         self._fastest = self._FASTEST
         """The most that δ may grow by in a step. It is less for a while after a step has left a model's range."""
+        self.steps_adrift = 0
+        """How many steps in a row have each spanned millions of passes, and changed nothing in what piles up."""
         self._delta, self._creeping = math.inf, 0
         self._circles, self._strictness = _Circles(), 1.0
 
@@ -127,6 +129,8 @@ class PseudoTransient:
                 is_near = state.size_of(step) * state.scale < self._FAR * _circulation(state)
                 creeps = is_near and trial.residual > state.residual / 2 and self._fastest == self._FASTEST
                 self._creeping = self._creeping + 1 if creeps else 0
+                is_adrift = _AS_GOOD_AS_NEWTON < delta < math.inf and trial.residual > state.residual / 2
+                self.steps_adrift = self.steps_adrift + 1 if is_adrift and model.drifts else 0
                 self._delta = delta * min(max((self._AIM / max(misfit, 1e-9)), 0.5), self._fastest)
                 self._fastest = min(2 * self._fastest, self._FASTEST)
                 if self._delta == math.inf and trial.residual > state.residual > ROOT_ROUNDING**0.5:

@@ -5,6 +5,7 @@
 
 import math
 import random
+import re
 import time
 from functools import cache, partial
 from itertools import zip_longest
@@ -143,7 +144,8 @@ def _judge_linear(fs, exact):
     units = len(fs.units)
     result, error, seconds = attempt(lambda: fs.solve(tolerance=TOLERANCE))
     if error:
-        says_why = exact is None and "NaCl" in str(error) and "no way out" in str(error)
+        # Nothing bounds the circulation of these plants, so an earlier loop may be beyond computing too.
+        says_why = exact is None and "NaCl" in str(error) and re.search("no way out|beyond any circulation", str(error))
         outcome = "no steady state, and says why" if says_why else MISSED if exact else UNHELPFUL
         return Verdict("linear", outcome, units, note=str(error), seconds=seconds)
     if exact is None:

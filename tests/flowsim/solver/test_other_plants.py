@@ -9,7 +9,7 @@ from random_other_plants import KERNELS, judge_other_plant, other_plant
 from random_plants import linear_plant, salt_plant
 from random_steam_plants import steam_plant
 
-from flowsim import Unit, units
+from flowsim import ConvergenceError, Unit, units
 from flowsim.units import Kinetics
 
 
@@ -21,6 +21,11 @@ def test_a_random_plant_equals_direct_substitution(seed):
 def test_a_polymorph_that_dissolves_wholly_leaves_no_trace_in_a_recycle():
     result = other_plant(26)[1].solve(max_passes=100)
     assert list(result["purge.second"].solid_flows) == ["beta"]
+
+
+def test_dust_that_cannot_grow_and_always_returns_is_found_out_however_slowly_it_builds_up():
+    with pytest.raises(ConvergenceError, match=r"solid A builds up .* without end.* at classifier\.fines"):
+        other_plant(138)[1].solve(max_passes=100)
 
 
 @pytest.fixture(scope="module")
