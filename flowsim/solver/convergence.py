@@ -87,7 +87,7 @@ class Iteration:
                             continue
                         self._last = Attempt(() if converged.is_unstable else path)
                         return converged
-                    idle += state.is_at_rounding
+                    idle += state.is_at_rounding or progress.idle_windows > 0
                 elif progress.idle_windows >= _MOST_IDLE_WINDOWS and isinstance(method, PseudoTransient):
                     raise diagnosis.stalled(state, self.history, self.settings, progress)
                 elif isinstance(method, PseudoTransient) and method.steps_adrift >= _MOST_STEPS_ADRIFT:
@@ -107,8 +107,8 @@ class Iteration:
         except Stuck as stuck:
             self._last = Attempt(path)
             raise diagnosis.no_way_on(state, self.history, self.settings, stuck.obstacle, build_up.have_left) from None
-        if diagnosis.has_run_away(state):
-            self._last = Attempt(filled_in=max(progress.count, _FEW))
+        # It has run away, or holds so much that only rounding is left.
+        self._last = Attempt(filled_in=max(progress.count, _FEW))
         raise diagnosis.no_way_on(state, self.history, self.settings)
 
     def _proven(self, state: Pass) -> Converged | None:

@@ -22,6 +22,8 @@ _ONWARDS = 0.3
 _BUILT_UP = 100.0
 # A careful attempt that is still filling after this many times the iterations of one that ran away will do so too.
 _MOST_RETRIES = 2
+# One that only creeps gets this many more.
+_CREEPING = 200
 # Two iterates are on one path if no variable differs by more than this share.
 _SAME_PATH = 0.05
 
@@ -90,7 +92,7 @@ class Attempt(NamedTuple):
     """The iterations that it took, if matter piled up."""
 
     def is_repeated(self, state: Pass, progress: Progress) -> bool:
-        if progress.is_filling and progress.count > _MOST_RETRIES * self.filled_in:
+        if progress.count > _MOST_RETRIES * self.filled_in + (0 if progress.is_filling else _CREEPING):
             return True
         allowed = _SAME_PATH * state.x + NEGLIGIBLE_FLOW * state.units
         return any((np.abs(state.layout.padded(x) - state.x) <= allowed).all() for x in self.path)

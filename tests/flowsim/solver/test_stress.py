@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 from random_crystal_plants import crystal_plant, judge_crystals
-from random_plants import WRONG, judge
+from random_plants import WRONG, judge, salt_plant
 
-from flowsim import Flowsheet
+from flowsim import ConvergenceError, Flowsheet
+from flowsim.solver.block import Block
 
 
 # At the last seed, long steps lead round in a circle.
@@ -40,3 +41,11 @@ def test_the_references_notice_a_result_that_is_slightly_off(seed, monkeypatch):
 def test_a_recycle_of_crystals_whose_derivatives_are_poor_is_solved_by_perturbation():
     result = crystal_plant(random.Random(14)).solve(max_passes=500)
     assert result["classifier.fines"].mass_flow / result["feed.outlet"].mass_flow == pytest.approx(1153.6613)
+
+
+def test_a_circulation_at_the_limit_of_rounding_soon_ends_in_an_error_that_says_so(monkeypatch):
+    passes, run = [], Block.run
+    monkeypatch.setattr(Block, "run", lambda *arguments: passes.append(1) or run(*arguments))
+    with pytest.raises(ConvergenceError, match="rounding"):
+        salt_plant(random.Random(6058))[0].solve()
+    assert len(passes) < 1000
