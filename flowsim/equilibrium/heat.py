@@ -30,8 +30,6 @@ class Heat(Components):
 
     has_heat_of_mixing = False
     """Whether streams of one temperature can mix to another. It is true under a new `enthalpy_si`, unless denied."""
-    _neutralizes = False
-    """Whether `_reacted` may change a mixture."""
     _enthalpy_noise = 0.0
     """In J/kg: the rounding in `enthalpy_si`, where that is more than the last digits. No root is sought closer."""
 

@@ -44,6 +44,12 @@ class Node(NamedTuple):
         """The streams that enter it, at any inlet."""
         return [source for sources in self.sources.values() for source in sources]
 
+    def mixed(self, streams: Sequence[Stream]) -> Stream:
+        """What the unit receives of the streams at one inlet. An acid and a base react, whatever it ignores."""
+        if self.ignores_conditions:
+            return self.thermo._reacted(Stream.plus(*streams))
+        return self.thermo.mix(streams).stream
+
     @property
     def is_built_in(self) -> bool:
         """Whether the unit's `run` is one of flowsim's own."""
@@ -240,11 +246,8 @@ class Network(ABC, Generic[Solved]):
                 used = [stream for stream in extra if stream in destinations or stream in self._extra_products]
                 may_flow = used or (not inlets and unit._fills_extra_outlets) or len(sources) > len(unit.inlets)
                 outlets += extra if possible and may_flow else used
-            thermo = own_thermo.get(name, self.thermo)
-            # A proportional unit would pass on an acid and a base side by side, without their heat of neutralization.
-            must_react = unit.proportional and thermo._neutralizes
-            ignores = unit._needs_only_flows and len(sources) == len(unit.inlets) and not must_react
-            nodes[name] = Node(name, unit, thermo, sources, tuple(outlets), ignores)
+            ignores = unit._needs_only_flows and len(sources) == len(unit.inlets)
+            nodes[name] = Node(name, unit, own_thermo.get(name, self.thermo), sources, tuple(outlets), ignores)
         for node in nodes.values():
             for stream in node.outlets:
                 if destination := destinations.get(stream):

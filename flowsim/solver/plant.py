@@ -71,11 +71,9 @@ class Plant:
         for port, sources in node.sources.items():
             if len(sources) < 2:
                 inlets[port] = streams[sources[0]] if sources else None
-            elif node.ignores_conditions:
-                inlets[port] = Stream.plus(*[streams[source] for source in sources])
             else:
                 try:
-                    inlets[port] = node.thermo.mix([streams[source] for source in sources]).stream
+                    inlets[port] = node.mixed([streams[source] for source in sources])
                 except FlowsimError as error:
                     error.at(f"{node.name}.{port}")
                     raise

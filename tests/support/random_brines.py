@@ -9,7 +9,7 @@ import re
 
 from random_plants import UNHELPFUL, WRONG, Verdict, attempt
 
-from flowsim import Flowsheet, Outcome, Stream
+from flowsim import Flowsheet, Outcome
 from flowsim.flowsheets import zld
 from flowsim.streams.balances import elements_in
 from flowsim.thermo import Pitzer
@@ -98,7 +98,7 @@ def misses(result):
             yield from _off_equilibrium(fs.thermo, streams[f"{name}.outlet"], streams.get(f"{name}.vapor"))
             inlets = [streams[port] for port, to in result.destinations.items() if to == f"{name}.inlet"]
             if len(inlets) > 1:
-                again: Outcome = unit.run(Stream.plus(*inlets), fs.thermo)
+                again: Outcome = unit.run(fs.thermo.mix(inlets).stream, fs.thermo)
                 found = elements_in([streams[f"{name}.outlet"]])
                 yield from (flow / found[element] - 1 for element, flow in elements_in(again.outlets[:1]).items())
 

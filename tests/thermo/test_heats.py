@@ -122,6 +122,12 @@ def test_an_acid_and_a_base_that_meet_in_a_cooler_give_it_their_heat_of_neutrali
     assert duty(result) == pytest.approx(-100 * 56.68 / 3600, rel=0.015)
 
 
+def test_an_evaporator_takes_its_share_of_the_water_that_an_acid_and_a_base_make_at_its_inlet():
+    acid, base = feed("acid", water=500, HCl=36.461), feed("base", water=500, NaOH=39.997)
+    result = run(Pitzer(["HCl", "NaOH"]), Evaporator("u", T="60 degC", fraction=0.5), acid, base)
+    assert result["u.vapor"].mass_flow * 3600 == pytest.approx((1000 + 18.015) / 2, rel=1e-6)
+
+
 def test_solid_caustic_warms_its_water_as_calorimetry_says():
     """The CRC Handbook's 44.51 kJ/mol give 40.7 ± 0.7 °C, which is ± 0.15 kW."""
     source = feed(T=30, water=180, solid={"NaOH": 7.2})

@@ -111,7 +111,6 @@ class Electrolytes(PropertyPackage):
             self._salts, beyond_salts = None, []
             parts = [part for solid in minerals for part in solid.parts]
             self.components = tuple(dict.fromkeys([*self.components, *chemistry.ions, *parts]))
-        self._neutralizes = not self._salts
         allowed = [s for s in minerals if s not in excluded and (chosen is None or s in chosen)]
         self.solids = tuple(solid for solid in allowed if solid not in beyond_salts)
         """The solids that may form."""

@@ -266,7 +266,7 @@ class Pitzer(OpenMixtures):
 
     def _reacted(self, mixture: Stream) -> Stream:
         liquid = mixture.liquid_flows
-        if not (self._neutralizes and self._heats.unreleased(liquid)):
+        if self._salts or not self._heats.unreleased(liquid):
             return mixture
         return mixture.replace(liquid=self._written(self.chemistry.totals([liquid])[0]))
 

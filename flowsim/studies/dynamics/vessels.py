@@ -93,7 +93,7 @@ def _hold_up_of(node: Node, result: SteadyState) -> HoldUp | None:
             if len(streams) < 2:
                 inlets[port] = streams[0] if streams else None
             else:
-                inlets[port] = Stream.plus(*streams) if node.ignores_conditions else node.thermo.mix(streams).stream
+                inlets[port] = node.mixed(streams)
         outlets = [stream_at(result, port, node) for port in node.outlets]
         outcome = Outcome(outlets, result.drawn.get(node.name), result.units[node.name])
         holdup = node.unit.hold_up(Run(inlets, outcome), node.thermo)
