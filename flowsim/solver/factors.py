@@ -25,10 +25,12 @@ class Factors(Protocol):
     def has_negative_determinant(self) -> bool: ...
 
 
-def factored(diagonal: Array, entries: Entries) -> Factors | None:
-    """None if the matrix is exactly singular."""
+def factored(diagonal: Array, entries: Entries, pivoting: bool = True) -> Factors | None:
+    """None if the matrix is exactly singular, or if `pivoting` on a huge entry has cancelled all the others."""
     try:
-        return (_Dense if len(diagonal) < _LARGE else _Sparse)(diagonal, entries)
+        if pivoting and len(diagonal) < _LARGE:
+            return _Dense(diagonal, entries)
+        return _Sparse(diagonal, entries, pivoting)
     except RuntimeError:
         return None
 
@@ -52,14 +54,15 @@ class _Dense:
 
 
 class _Sparse:
-    def __init__(self, diagonal: Array, entries: Entries) -> None:
+    def __init__(self, diagonal: Array, entries: Entries, pivoting: bool) -> None:
         size, places = len(diagonal), np.arange(len(diagonal))
         rows, columns, values = Entries.joined([Entries(places, places, -diagonal), entries])
         order = np.argsort(columns * size + rows, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(size + 1)).astype(np.int32)
         matrix = csc_array((-values[order], rows[order].astype(np.int32), starts), shape=(size, size))
+        columns_by = "NATURAL" if size < _WORTH_REORDERING else "COLAMD"
         # A flowsheet's matrix has few columns alike, so that grouping them would only take time.
-        self._factors = splu(matrix, "NATURAL" if size < _WORTH_REORDERING else "COLAMD", relax=1, panel_size=1)
+        self._factors = splu(matrix, columns_by, diag_pivot_thresh=float(pivoting), relax=1, panel_size=1)
 
     def solve(self, vector: Array) -> Array:
         return self._factors.solve(vector)

@@ -18,6 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
+from flowsim.errors import ConvergenceError, listing
 from flowsim.solver.block import Pass
 from flowsim.solver.derivatives import UnitDerivatives
 from flowsim.solver.factors import Factors, factored
@@ -28,6 +29,7 @@ from flowsim.support.tolerances import CANCELLED_SUM, NEGLIGIBLE_FLOW
 
 # Keeps an exactly singular matrix factorable, and is too small to bend any direction that is not singular.
 _LEAST_SHIFT = 1e-14
+_MOST_DOUBLINGS = 8
 # A direction is singular if a pass restores less than this share of a displacement along it.
 # Derivatives by perturbation cannot tell a smaller share from none.
 _SINGULAR = 3e-8
@@ -118,10 +120,20 @@ class Linearization:
 
     def _factors(self, shift: float) -> Factors:
         if shift not in self._factored:
-            # The matrix may be exactly singular, or the shift may meet a growing mode exactly.
-            factors = factored(1 + shift * self.torn, self._entries) or self._factors(max(2 * shift, _LEAST_SHIFT))
+            factors = self._new_factors(shift)
             self._factored = {kept: old for kept, old in self._factored.items() if not kept} | {shift: factors}
         return self._factored[shift]
+
+    def _new_factors(self, shift: float) -> Factors:
+        for pivoting in (True, False):
+            # The matrix may be exactly singular, or the shift may meet a growing mode exactly.
+            for tried in (shift, *(max(2 * shift, _LEAST_SHIFT) * 2**more for more in range(_MOST_DOUBLINGS))):
+                if factors := factored(1 + tried * self.torn, self._entries, pivoting):
+                    return factors
+        raise ConvergenceError(
+            f"the derivatives of the loop through {listing(self.state.block.plan.fill_order)} are too far apart in size"
+            " to be solved for a step; start nearer with solve(initial=...)"
+        )
 
     @property
     def is_unstable(self) -> bool:

@@ -7,7 +7,7 @@ import pytest
 from random_crystal_plants import crystal_plant, judge_crystals
 from random_plants import WRONG, judge, salt_plant
 
-from flowsim import ConvergenceError, Flowsheet
+from flowsim import ConvergenceError, Flowsheet, OutOfRangeError
 from flowsim.solver.block import Block
 
 
@@ -49,3 +49,8 @@ def test_a_circulation_at_the_limit_of_rounding_soon_ends_in_an_error_that_says_
     with pytest.raises(ConvergenceError, match="rounding"):
         salt_plant(random.Random(6058))[0].solve()
     assert len(passes) < 1000
+
+
+def test_a_washer_whose_temperature_hangs_on_a_vanishing_flow_does_not_break_the_factors():
+    with pytest.raises(OutOfRangeError, match="settle27: gap in the data"):
+        salt_plant(random.Random(9259))[0].solve()
