@@ -290,7 +290,7 @@ def _from_cold(fs, mix, passes, patience):
 
 
 def _moved_from(fs, mix, streams, passes):
-    """How far one pass moves the flows, and how far all do.
+    """How far off the first pass shows the flows to be, and how far all passes move them.
 
     A result that is off would move: towards the steady state if it is stable, and away if not.
     """
@@ -304,7 +304,9 @@ def _moved_from(fs, mix, streams, passes):
             recent, earlier = max(changes[-10:]), max(changes[:10])
             if recent <= max(earlier, 1e-14) and recent * left < TOLERANCE / 100:
                 break
-    return changes[0], _distance(start, flows, feed)
+    # Where each pass magnifies a displacement, the first has done so too.
+    gain = max(changes[1] / changes[0], 1.0) if changes[0] else 1.0
+    return changes[0] / gain, _distance(start, flows, feed)
 
 
 def _substitution(fs, mix, start):
