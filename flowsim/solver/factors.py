@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
@@ -60,7 +60,7 @@ class _Sparse:
         order = np.argsort(columns * size + rows, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(size + 1)).astype(np.int32)
         matrix = csc_array((-values[order], rows[order].astype(np.int32), starts), shape=(size, size))
-        columns_by = "NATURAL" if size < _WORTH_REORDERING else "COLAMD"
+        columns_by: Literal["NATURAL", "COLAMD"] = "NATURAL" if size < _WORTH_REORDERING else "COLAMD"
         # A flowsheet's matrix has few columns alike, so that grouping them would only take time.
         self._factors = splu(matrix, columns_by, diag_pivot_thresh=float(pivoting), relax=1, panel_size=1)
 
