@@ -20,7 +20,6 @@ from random_plants import judge
 from random_steam_plants import judge_steam_plant
 from random_trains import judge_train
 
-ROUND = 200
 # The judge of each family, and how many flowsheets of a round are its.
 FAMILIES = {
     "networks": (judge, 150),
@@ -32,6 +31,7 @@ FAMILIES = {
     "mse": (judge_mse_plant, 5),
     "dynamics": (judge_dynamics, 5),
 }
+ROUND = sum(share for _, share in FAMILIES.values())
 
 
 def mixed_cases(first, count):
@@ -39,7 +39,7 @@ def mixed_cases(first, count):
     places = [(judging, share, place) for judging, share in FAMILIES.values() for place in range(share)]
     places.sort(key=lambda each: each[2] / each[1])
     for number in range(first, first + count):
-        rounds, index = divmod(number, len(places))
+        rounds, index = divmod(number, ROUND)
         judging, share, place = places[index]
         yield judging, rounds * share + place
 

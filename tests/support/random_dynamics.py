@@ -5,12 +5,11 @@ reached the steady state that `solve` gives, or for a short time, over which its
 """
 
 import random
-import time
 from typing import NamedTuple
 
 import numpy as np
 from random_crystal_plants import crystal_plant
-from random_plants import MISSED, WRONG, Verdict
+from random_plants import MISSED, WRONG, Verdict, attempt
 from scipy.integrate import simpson
 from scipy.linalg import expm
 
@@ -26,17 +25,15 @@ EXACT, SETTLED, CONSERVED = 1e-4, 1e-3, 1e-4
 
 def judge_dynamics(seed):
     """Of twenty seeds, fifteen are networks of tanks, four have crystals at equilibrium, and one has MSMPRs."""
-    rng, began = random.Random(seed), time.process_time()
     family, judge = ("tanks", _judge_tanks) if seed % 5 else ("salts", _judge_salts)
     if seed % 20 == 19:
         family, judge = "MSMPR", _judge_msmprs
-    try:
-        with one_thread():
-            return Verdict(f"in time, {family}", *judge(rng))
-    except FlowsimError as error:
+    with one_thread():
+        judged, error, seconds = attempt(lambda: judge(random.Random(seed)))
+    if error:
         # Every plant is drawn so that it can run.
-        note = f"{type(error).__name__}: {error}"
-        return Verdict(f"in time, {family}", MISSED, 0, note=note, seconds=time.process_time() - began)
+        return Verdict(f"in time, {family}", MISSED, 0, note=f"{type(error).__name__}: {error}", seconds=seconds)
+    return Verdict(f"in time, {family}", *judged)
 
 
 class Network(NamedTuple):
